@@ -1,0 +1,1 @@
+"""The processes of windfuse. They talk only through the broker, and none imports another."""

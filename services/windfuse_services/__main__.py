@@ -1,0 +1,3 @@
+from windfuse_services.cli.main import main
+
+main()

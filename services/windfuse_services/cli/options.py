@@ -1,0 +1,35 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+DEFAULT_DATA = Path("windfuse-data")
+DEFAULT_PORT = 8080
+
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, in any known format.")]
+SiteFile = Annotated[
+    Path | None, Option("--site", envvar="WINDFUSE_SITE", metavar="F", help="The site file.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", envvar="WINDFUSE_SET", metavar="KEY=VALUE", help="Override a site key."),
+]
+Kind = Annotated[
+    str | None,
+    Option("--kind", metavar="K", help="What flew, if the content cannot say: sonde, glider, …"),
+]
+BrokerUrl = Annotated[
+    str,
+    Option("--broker", envvar="WINDFUSE_BROKER", metavar="URL", help="mqtt[s]://host:port"),
+]
+Data = Annotated[
+    Path, Option("--data", envvar="WINDFUSE_DATA", metavar="DIR", help="Where state is kept.")
+]
+Port = Annotated[
+    int, Option("--port", envvar="WINDFUSE_PORT", min=0, max=65535, help="The web page's port.")
+]
+Host = Annotated[
+    str, Option("--host", envvar="WINDFUSE_HOST", help="The address that the web page listens on.")
+]

@@ -1,0 +1,146 @@
+"""The work of `windfuse run`: read, estimate, write and tell."""
+
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windfuse.errors import InputError
+from windfuse.formats.files import InputFile
+from windfuse.messages.block import Batch, Block, concatenate, groups, length, numbers, texts
+from windfuse.messages.topics import safe_name
+from windfuse.physics.wind import speed_and_direction
+from windfuse.pipeline.inputs import merged, open_inputs
+from windfuse.pipeline.refly import Reflight
+from windfuse.products.summary import summarise
+from windfuse.products.table import WIND_COLUMNS, write_csv
+from windfuse.site import load_site
+from windfuse_services.cli.terminal import print_table, progress
+
+_MOST_LINES = 12
+_OTHER_TABLES = ("instruments", "residuals", "component")
+
+
+@dataclass(frozen=True)
+class Job:
+    files: list[Path]
+    site_file: Path | None
+    overrides: list[str]
+    kind: str | None
+    live: bool
+    points_file: Path | None
+
+
+def run_once(job: Job, out: Path, *, quiet: bool = False) -> Block:
+    site = load_site(job.site_file, job.overrides)
+    files = open_inputs(job.files, site, job.kind)
+    points = None
+    if job.points_file:
+        from windfuse.formats.table import read_points
+
+        points = read_points(job.points_file, site)
+    out.mkdir(parents=True, exist_ok=True)
+    reflight = Reflight(site, _with_progress(files))
+    winds = reflight.winds(live=job.live)
+    summary = summarise(reflight, winds, (file.context for file in files))
+
+    write_csv(out / "wind.csv", winds, WIND_COLUMNS)
+    for kind in _OTHER_TABLES:
+        if length(block := reflight.output[kind]):
+            write_csv(out / f"{kind}.csv", block)
+    if points is not None:
+        from windfuse.estimators.field import field_at
+
+        observed = (reflight.output["wind"], reflight.output["component"])
+        write_csv(
+            out / "wind_at.csv", field_at(site, *observed, points, live=job.live), WIND_COLUMNS
+        )
+    (out / "summary.json").write_text(json.dumps(summary, indent=1, ensure_ascii=False), "utf-8")
+    from windfuse.products.report import write_report
+
+    write_report(out / "report.html", reflight, winds, summary)
+
+    if not quiet:
+        _tell(summary, winds, out)
+    _refuse_if_wrong(files, summary)
+    return winds
+
+
+def run_sweep(job: Job, sweep: str, out: Path) -> None:
+    key, equals, values = sweep.partition("=")
+    if not equals or not values:
+        raise InputError("write KEY=A,B,…, as in glider.sigwind=0.05,0.5", f"--sweep {sweep}")
+    jobs = {v: replace(job, overrides=[*job.overrides, f"{key}={v}"]) for v in values.split(",")}
+    for each in jobs.values():
+        load_site(each.site_file, each.overrides)  # a wrong value is refused before any work
+    results, rows = [], []
+    for value, each in jobs.items():
+        winds = run_once(each, out / safe_name(f"{key}-{value}"), quiet=True)
+        results.append(winds | {"setting": np.full(length(winds), value)})
+        for source, theirs in groups(winds, texts(winds, "source")):
+            steps = np.hypot(np.diff(theirs["u_ms"]), np.diff(theirs["v_ms"]))
+            unrest = f"{np.sqrt(np.mean(steps**2)):.3f}" if len(steps) else ""
+            rows.append([value, source, *_describe(theirs), unrest])
+    write_csv(out / "sweep.csv", concatenate(results), ("setting", *WIND_COLUMNS))
+    print_table([key, "source", "method", "winds", "mean wind", "σ m/s", "step m/s"], rows)
+    print(f"Wrote {out / 'sweep.csv'}, and a folder for each value.")
+
+
+def _with_progress(files: list[InputFile]) -> Iterator[Batch]:
+    with progress("re-flying", sum(file.size_b for file in files)) as reached:
+        for batch in merged(files):
+            yield batch
+            reached(sum(file.position_b for file in files))
+
+
+def _describe(winds: Block) -> list[str]:
+    if not length(winds):
+        return ["", "0", "unknown", ""]
+    speed_ms, direction_deg = speed_and_direction(winds["u_ms"].mean(), winds["v_ms"].mean())
+    sigma_ms = np.median(np.hypot(numbers(winds, "u_sigma_ms"), numbers(winds, "v_sigma_ms")))
+    methods = ", ".join(np.unique(texts(winds, "method")))
+    mean = f"{round(float(direction_deg)) or 360:03d}° {speed_ms:.1f} m/s"
+    return [methods, str(length(winds)), mean, f"{sigma_ms:.2f}"]
+
+
+def _tell(summary: dict[str, Any], winds: Block, out: Path) -> None:
+    by_source = dict(groups(winds, texts(winds, "source")))
+    sources = sorted(summary["sources"].items(), key=lambda item: -item[1]["winds"])
+    rows = [
+        [
+            name,
+            account["read"],
+            sum(account["rejected"].values()),
+            *_describe(by_source.get(name, {})),
+        ]
+        for name, account in sources[:_MOST_LINES]
+    ]
+    print_table(["source", "read", "rejected", "method", "winds", "mean wind", "σ m/s"], rows)
+    if len(sources) > _MOST_LINES:
+        print(f"… and {len(sources) - _MOST_LINES} more sources")
+    for name, file in summary["files"].items():
+        for reason, skipped in file["skipped"].items():
+            lines = ", ".join(map(str, skipped["first_lines"]))
+            print(f"{name}: skipped {skipped['count']}: {reason}{lines and f' (line {lines})'}")
+    for notice in [n for n in summary["notices"] if n["level"] != "error"][:_MOST_LINES]:
+        print(f"{notice['source']}: {notice['text']}")
+    print(f"Wrote {out / 'wind.csv'} and {out / 'report.html'}")
+    sys.stdout.flush()
+
+
+def _refuse_if_wrong(files: list[InputFile], summary: dict[str, Any]) -> None:
+    """Last of all, so that the winds from the good rows are not lost."""
+    for file in files:
+        if file.context.mistakes:
+            raise file.context.mistakes[0]
+    names = {file.context.source: file.context.name for file in files}
+    for notice in summary["notices"]:
+        if notice["level"] == "error":
+            only = files[0].context.name if len(files) == 1 else notice["source"]
+            raise InputError(notice["text"], names.get(notice["source"], only))
+    if not summary["sources"]:
+        raise files[0].context.error("no sample could be read from it")

@@ -1,0 +1,54 @@
+"""`windfuse serve`: one service in the foreground."""
+
+import logging
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from windfuse.errors import InputError
+from windfuse.text import suggestion
+from windfuse_services.cli import options
+
+WORKERS = ("pibal", "glider", "rotor", "radar", "sonde", "compressor", "decoder")
+# Each service's package, which has `serve(launch)`.
+SERVICES = dict.fromkeys(WORKERS, "worker") | {
+    name: name
+    for name in ("fusion", "airfield", "history", "dashboard", "gateway", "nmea", "simulator")
+}
+
+
+def serve(
+    name: Annotated[
+        str, Argument(help=f"One of {', '.join(SERVICES)}; a single gateway is gateway.NAME.")
+    ],
+    broker: options.BrokerUrl,
+    data: options.Data,
+    site: options.SiteFile = None,
+    overrides: options.Overrides = None,
+    shard: Annotated[
+        str, Option(envvar="WINDFUSE_SHARD", metavar="I/N", help="This worker's share, from 0.")
+    ] = "0/1",
+    host: options.Host = "127.0.0.1",
+    port: options.Port = options.DEFAULT_PORT,
+) -> None:
+    """Run one service in the foreground."""
+    from windfuse.bus.broker import Broker
+    from windfuse.bus.launch import Launch
+    from windfuse.messages.topics import Shard
+    from windfuse.site import load_site
+
+    package = SERVICES.get("gateway" if name.startswith("gateway.") else name)
+    if not package:
+        raise InputError(f"unknown service '{name}'; {suggestion(name, SERVICES)}")
+    share = Shard.parse(shard)
+    if share.total > 1 and name not in WORKERS:
+        raise InputError(f"only workers have shards, and '{name}' is none")
+    logging.basicConfig(
+        level=logging.INFO, format=f"%(asctime)s {share.name(name)} %(levelname)s %(message)s"
+    )
+    folder = site.parent if site else Path()
+    settings = load_site(site, overrides or ())
+    launch = Launch(name, settings, Broker.parse(broker), data, share, host, port, folder)
+    import_module(f"windfuse_services.{package}").serve(launch)

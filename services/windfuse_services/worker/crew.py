@@ -1,0 +1,187 @@
+"""A worker's estimators, and how they come through a crash.
+
+Saving a whole state at every turn would cost more than the filter does. So a turn commits the
+messages that were fed to a journal, and now and then a snapshot replaces the journal. Estimators
+are deterministic: a snapshot and its journal give back the state to the bit.
+"""
+
+import logging
+import time
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from windfuse.bus.node import Delivery, Node
+from windfuse.errors import InputError
+from windfuse.estimators import Estimator
+from windfuse.messages.block import concatenate, length
+from windfuse.messages.codec import decode
+from windfuse.messages.output import Output
+from windfuse.messages.state import pack_state, unpack_state
+from windfuse.messages.topics import parse_topic
+from windfuse.pipeline.families import FAMILY_OF_KIND, Family, feed
+
+log = logging.getLogger(__name__)
+
+QUIET_S = 2.0  # after this long with no sample, the revised winds that are owed go out
+_SNAPSHOT_S = 30.0
+_SNAPSHOT_B = 4_000_000
+_UNLOAD_S = 600.0
+_FORGET_S = 30 * 86_400.0
+_TEND_EVERY_S = 0.25
+_TEND_FOR_S = 0.02  # so that a thousand sources falling quiet at once delay no live wind
+
+_SCHEMA = """
+CREATE TABLE IF NOT EXISTS snapshots (
+    key TEXT PRIMARY KEY, partition INTEGER NOT NULL, owes INTEGER NOT NULL, saved_at REAL NOT NULL,
+    state BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS journal (
+    id INTEGER PRIMARY KEY, key TEXT NOT NULL, topic TEXT NOT NULL, payload BLOB NOT NULL
+);
+CREATE INDEX IF NOT EXISTS journal_by_key ON journal (key);
+"""
+
+
+@dataclass
+class Member:
+    estimator: Estimator
+    partition: int = 0
+    owes: bool = False  # it was fed since its last flush
+    journal_b: int = 0
+    fed_at: float = field(default_factory=time.monotonic)
+    saved_at: float = field(default_factory=time.monotonic)
+
+
+class Crew:
+    def __init__(self, family: Family, node: Node) -> None:
+        self._family, self._node, self._db = family, node, node.store.db
+        self._members: dict[str, Member] = {}
+        self._tend_at = 0.0
+        self._db.executescript(_SCHEMA)
+        self._db.execute("DELETE FROM snapshots WHERE saved_at < ?", (time.time() - _FORGET_S,))
+        unfinished = "SELECT key FROM snapshots WHERE owes UNION SELECT key FROM journal"
+        for (key,) in self._db.execute(unfinished).fetchall():
+            try:
+                self._member(key)
+            except InputError as error:
+                log.error("%s: %s", key, error)
+
+    def take(self, deliveries: list[Delivery]) -> None:
+        """Messages that have queued up for one estimator are fed as one block: load makes speed."""
+        queues: dict[str, list[Delivery]] = {}
+        for delivery in deliveries:
+            key = self._family.key(self._node.site, delivery.topic.partition, delivery.topic.source)
+            queues.setdefault(key, []).append(delivery)
+        for key, queue in queues.items():
+            for _, run in groupby(queue, lambda delivery: delivery.topic):
+                self._feed(key, list(run))
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        if now < self._tend_at:
+            return
+        self._node.report["estimators"] = len(self._members)
+        for key, member in list(self._members.items()):
+            if time.monotonic() - now > _TEND_FOR_S:
+                return
+            if member.owes and now - member.fed_at > QUIET_S:
+                self._flush(key, member)
+            overdue = now - member.saved_at > _SNAPSHOT_S or member.journal_b > _SNAPSHOT_B
+            if member.journal_b and overdue:
+                self._snapshot(key, member)
+            elif now - member.fed_at > _UNLOAD_S:
+                del self._members[key]
+        self._tend_at = now + _TEND_EVERY_S
+
+    def save_all(self) -> None:
+        """At a clean stop, so that a later release starts from snapshots alone."""
+        for key, member in self._members.items():
+            if member.owes:
+                self._flush(key, member)
+            if member.journal_b:
+                self._snapshot(key, member)
+
+    def _feed(self, key: str, run: list[Delivery]) -> None:
+        topic, block = run[0].topic, concatenate(delivery.block for delivery in run)
+        try:
+            member = self._member(key)
+            output = feed(member.estimator, topic.kind, topic.source, block)
+        except InputError as error:
+            self._members.pop(key, None)
+            self._node.rejects.add(topic.source, "cannot be used", length(block), str(error))
+            return
+        except Exception as error:
+            self._members.pop(key, None)  # its state is in doubt: it is loaded again when needed
+            if len(run) > 1:
+                for delivery in run:
+                    self._feed(key, [delivery])
+                return
+            self._failed(topic.source, error, length(block))
+            return
+        rows = [(key, str(topic), delivery.payload) for delivery in run]
+        self._db.executemany("INSERT INTO journal VALUES (NULL, ?, ?, ?)", rows)
+        member.journal_b += sum(len(delivery.payload) for delivery in run)
+        member.partition, member.owes, member.fed_at = topic.partition, True, time.monotonic()
+        self._publish(key, output)
+
+    def _flush(self, key: str, member: Member) -> None:
+        member.owes = False
+        self._db.execute("UPDATE snapshots SET owes = 0 WHERE key = ? AND owes", (key,))
+        try:
+            output = member.estimator.flush()
+        except Exception as error:
+            self._failed(key, error, 1)
+        else:
+            self._publish(key, output)
+
+    def _failed(self, source: str, error: Exception, rows: int) -> None:
+        if "estimator failed" not in self._node.rejects.totals:
+            log.exception("the estimator of %r failed, which is a fault in windfuse", source)
+        self._node.rejects.add(source, "estimator failed", rows, repr(error))
+
+    def _publish(self, key: str, output: Output) -> None:
+        for kind in output.blocks:
+            block = output[kind]
+            if kind == "rejected":
+                self._node.rejects.add_block(block)
+                continue
+            if kind == "notice":
+                for source, text in zip(
+                    block["source"].tolist(), block["text"].tolist(), strict=True
+                ):
+                    log.info("%r: %s", source, text)
+            # Samples keep their source's name. Results name the family too, so that a glider and
+            # a drone of one name never share a count.
+            source = key if kind in FAMILY_OF_KIND else f"{self._family.name}.{key}"
+            self._node.publish(kind, source, block)
+
+    def _snapshot(self, key: str, member: Member) -> None:
+        row = (key, member.partition, member.owes, time.time(), pack_state(member.estimator.save()))
+        self._db.execute("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?, ?, ?)", row)
+        self._db.execute("DELETE FROM journal WHERE key = ?", (key,))
+        member.journal_b, member.saved_at = 0, time.monotonic()
+
+    def _member(self, key: str) -> Member:
+        if key not in self._members:
+            member = Member(self._family.create(self._node.site, key))
+            try:
+                self._restore(key, member)
+            except Exception as error:
+                self._node.rejects.add(
+                    key, "saved state does not fit", 1, f"starting anew: {error}"
+                )
+                member = Member(self._family.create(self._node.site, key))
+                self._snapshot(key, member)
+            self._members[key] = member
+        return self._members[key]
+
+    def _restore(self, key: str, member: Member) -> None:
+        query = "SELECT partition, owes, state FROM snapshots WHERE key = ?"
+        for member.partition, member.owes, state in self._db.execute(query, (key,)).fetchall():
+            member.estimator.restore(unpack_state(state))
+        query = "SELECT topic, payload FROM journal WHERE key = ? ORDER BY id"
+        for name, payload in self._db.execute(query, (key,)).fetchall():
+            topic = parse_topic(name)
+            feed(member.estimator, topic.kind, topic.source, decode(topic.kind, payload).block)
+            member.partition, member.owes = topic.partition, True
+            member.journal_b += len(payload)

@@ -1,0 +1,294 @@
+"""One service's place on the bus.
+
+    with Node("history", site, broker, data) as node:
+        node.subscribe("wind")
+        for deliveries in node.turns():
+            ...  # publish, and write to node.store
+
+Each turn is one transaction: what was taken, what was stored and what is to be published are
+committed together, and only then sent and acknowledged.
+"""
+
+import logging
+import secrets
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from types import TracebackType
+from typing import Any, NamedTuple, Self
+
+from windfuse.bus.broker import Broker
+from windfuse.bus.connection import Connection, Packet
+from windfuse.bus.inbox import Inbox
+from windfuse.bus.outbox import Outbox, new_epoch
+from windfuse.bus.peers import Peers
+from windfuse.bus.rejects import Rejects
+from windfuse.bus.stop import Stop
+from windfuse.bus.store import Store, is_damage, set_aside
+from windfuse.errors import InputError
+from windfuse.messages.block import Batch, Block, length, make_block, pieces
+from windfuse.messages.codec import encode, read_envelope, unpack
+from windfuse.messages.screen import faults
+from windfuse.messages.streams import STREAMS
+from windfuse.messages.topics import Topic, address, parse_topic, pattern, topic_for
+from windfuse.site import Site
+
+log = logging.getLogger(__name__)
+
+ROWS_PER_MESSAGE = 1000
+STATUS_EVERY_S = 2.0
+_STATUS_EVERY_MESSAGES = 200  # so that a replay at full speed learns soon that it may go on
+_FIRST_CONTACT_S = 3.0
+_DRAIN_S = 2.0
+
+
+class Delivery(NamedTuple):
+    """One message: in its publisher's order, and once. Its rows are not yet screened."""
+
+    topic: Topic
+    block: Block
+    extra: dict[str, Any]
+    payload: bytes
+
+
+class Node:
+    def __init__(
+        self, name: str, site: Site, broker: Broker, data: Path | None, *, catch_up: bool = True
+    ) -> None:
+        """With no data folder it is a passing command: it keeps nothing, and needs the broker now.
+
+        With `catch_up` a stream is taken from the oldest message that its publisher still keeps;
+        without, from the first that arrives.
+        """
+        self.name, self.site, self._lasting = name, site, data is not None
+        self.store = Store(data / f"{name}.sqlite" if data else None)
+        self.outbox = Outbox(self.store, site.delivery)
+        self.inbox = Inbox(self.store, site.delivery, catch_up=catch_up)
+        self.peers = Peers()
+        self.rejects = Rejects()
+        self.stop = Stop()
+        self.report: dict[str, Any] = {}  # the service's own keys in its status
+        self.wakers: list[Any] = [self.stop]  # a turn begins when one of these can be read
+        self.timeout_s = 0.25  # or else after this long
+        self._epoch, self._seqs = new_epoch(), dict[Topic, int]()
+        self._started_at = time.time()
+        self._unsent: list[tuple[Topic, bytes]] = []
+        self._retained: dict[str, bytes] = {}
+        self._wanted: list[str] = []
+        self._kinds: set[str] = set()
+        self._counts = dict.fromkeys(("messages_in", "rows_in", "messages_out", "rows_out"), 0)
+        self._newest_time: float | None = None
+        self._status_at, self._status_messages = 0.0, 0
+        self._status_topic = str(topic_for(site.name, "status", name))
+        # The store's own id keeps two machines' copies of a service from taking each other's place.
+        identity = self.store.load("identity") or {"id": secrets.token_hex(4)}
+        self.store.save("identity", identity)
+        will = (self._status_topic, self._status("down") if data else b"")
+        client_id = f"windfuse-{site.name}-{name}-{identity['id']}"
+        self.connection = Connection(broker, client_id, will, lasting=self._lasting)
+        self.connection.subscriptions = [
+            (pattern(kind="resend"), 0),
+            (pattern(site.name, "status"), 0),
+        ]
+        self.connection.on_ready, self.connection.on_refused = self._ready, self._refused
+        if self.store.set_aside:
+            self.rejects.add(name, "damaged state file", detail=f"kept as {self.store.set_aside}")
+
+    def subscribe(
+        self, kind: str, *, sites: Sequence[str] = (), partitions: Iterable[int | str] = "+"
+    ) -> None:
+        """Before the first turn. By default: this site, every partition. A site may be `+`."""
+        qos = int(STREAMS[kind].guaranteed)
+        self._kinds.add(kind)
+        for site in sites or [self.site.name]:
+            filters = [pattern(site, kind, partition) for partition in partitions]
+            self._wanted += filters if qos else []
+            for wanted in [*((f, qos) for f in filters), (pattern(site, "status"), 0)]:
+                if wanted not in self.connection.subscriptions:
+                    self.connection.subscriptions.append(wanted)
+
+    def publish(
+        self, kind: str, source: str, block: Block, extra: dict[str, Any] | None = None
+    ) -> None:
+        """Send at the end of this turn. A retained block goes whole; others are cut to size."""
+        for topic, rows in address(self.site.name, Batch(kind, source, block)):
+            whole = STREAMS[kind].retained or extra is not None
+            for piece in [rows] if whole else pieces(rows, ROWS_PER_MESSAGE):
+                self.publish_on(topic, piece, extra)
+
+    def publish_on(self, topic: Topic, block: Block, extra: dict[str, Any] | None = None) -> None:
+        self._counts["messages_out"] += 1
+        self._counts["rows_out"] += length(block)
+        if STREAMS[topic.kind].guaranteed:
+            self.outbox.put(topic, block, extra)
+        else:
+            seq = self._seqs[topic] = self._seqs.get(topic, -1) + 1
+            self._unsent.append((topic, encode(self._epoch, seq, block, extra)))
+
+    def turns(self) -> Iterator[list[Delivery]]:
+        """What has come since the last turn, perhaps nothing, until a stop is asked for."""
+        give_up_at = time.monotonic() + _FIRST_CONTACT_S
+        while not self._lasting and not self.connection.ready and not self.stop.requested:
+            if time.monotonic() > give_up_at:
+                broker = self.connection.broker
+                raise InputError(self.connection.problem or f"no MQTT broker answers at {broker}")
+            if deliveries := self._receive():
+                yield deliveries
+        while not self.stop.requested:
+            self.commit()
+            yield self._receive()
+
+    def commit(self) -> None:
+        if rejected := self.rejects.due():
+            self.publish("rejected", self.name, rejected)
+        status_due = self._status_due()
+        if status_due:
+            self.outbox.prune()
+            self.inbox.prune()
+        self.inbox.prepare_commit()
+        self.outbox.prepare_commit()
+        self.store.db.commit()
+        self.outbox.send(self.connection)
+        unsent, self._unsent = self._unsent, []
+        for topic, payload in unsent:
+            if retained := STREAMS[topic.kind].retained:
+                self._retained[str(topic)] = payload
+            if not self.connection.congested:
+                self.connection.publish(str(topic), payload, int(retained), retained)
+        if status_due:
+            self.connection.publish(self._status_topic, self._status("up"), 1, True)
+        self.connection.acknowledge()
+        self.connection.send()
+
+    def __enter__(self) -> Self:
+        self.stop.on_signals()
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, trace: TracebackType | None) -> None:
+        problem = None
+        if isinstance(error, sqlite3.Error):
+            problem = InputError(f"cannot go on: {error}", self.store.path)
+        try:
+            if error:
+                self.report["error"] = str(problem or error)
+            else:
+                self._drain()
+            self._say_down()
+        finally:
+            self.connection.close()
+            self.store.close()
+            self.stop.close()
+        if isinstance(error, sqlite3.DatabaseError) and self.store.path and is_damage(error):
+            log.error("the damaged file is kept as %s", set_aside(self.store.path))
+        if problem:
+            raise problem
+
+    def _drain(self) -> None:
+        self.commit()
+        until = time.monotonic() + _DRAIN_S
+        while self.outbox.depth and self.connection.ready and time.monotonic() < until:
+            self.connection.poll(0.05)  # what comes now is not acknowledged, so it comes again
+            self.outbox.send(self.connection)
+        self.outbox.note_progress()
+        self.store.db.commit()
+
+    def _say_down(self) -> None:
+        self.connection.publish(self._status_topic, self._status("down"), 1, True)
+        if not self._lasting:
+            self.connection.publish(self._status_topic, b"", 1, True)  # leave nothing retained
+        until = time.monotonic() + 1.0
+        while self.connection.unacknowledged and self.connection.ready and time.monotonic() < until:
+            self.connection.poll(0.05)
+
+    def _receive(self) -> list[Delivery]:
+        deliveries: list[Delivery] = []
+        for packet in self.connection.poll(self.timeout_s, self.wakers):
+            self._take(packet, deliveries)
+            self._take_released(deliveries)
+        self.stop.clear_wake()
+        if asks := self.inbox.chase(connected=self.connection.ready):
+            topic, epoch, first_seq, last_seq = zip(*asks, strict=True)
+            columns = {"topic": topic, "epoch": epoch, "first_seq": first_seq, "last_seq": last_seq}
+            self.publish("resend", self.name, make_block(time=time.time(), **columns))
+        self._take_released(deliveries)
+        return deliveries
+
+    def _take_released(self, deliveries: list[Delivery]) -> None:
+        for topic, payload in self.inbox.released():
+            self._take(Packet(topic, payload, 0, 0), deliveries, admitted=True)
+
+    def _take(self, packet: Packet, deliveries: list[Delivery], admitted: bool = False) -> None:
+        try:
+            topic = parse_topic(packet.topic)
+            if topic.kind == "status" and not packet.payload:
+                self.peers.forget(topic)
+                return
+            envelope = unpack(packet.payload)
+            if not admitted and topic.kind in self._kinds and STREAMS[topic.kind].guaranteed:
+                count = (envelope["epoch"], envelope["seq"], envelope.get("kept") is True)
+                if not self.inbox.admit(packet.topic, *count, packet.payload):
+                    return
+            _, _, block, extra = read_envelope(topic.kind, envelope)
+            if topic.kind == "status":
+                for announced in self.peers.heard(topic, extra, self._wanted):
+                    self.inbox.announced(*announced)
+            elif topic.kind == "resend":
+                self._resend(block)
+        except InputError as error:
+            reason, _, detail = error.cause.partition(": ")
+            self.rejects.add(packet.topic.rpartition("/")[2][:128], reason, 1, detail)
+            return
+        if topic.kind in self._kinds:
+            deliveries.append(Delivery(topic, block, extra, packet.payload))
+            if STREAMS[topic.kind].guaranteed:
+                self._counts["messages_in"] += 1
+                self._counts["rows_in"] += length(block)
+                if len(block.get("time", ())):
+                    self._newest_time = float(block["time"][-1])
+
+    def _resend(self, asks: Block) -> None:
+        if length(asks) and not any(True for _ in faults("resend", asks)):
+            counts = (
+                asks[name].clip(0, 2**62).astype(int).tolist()
+                for name in ("epoch", "first_seq", "last_seq")
+            )
+            for ask in zip(asks["topic"].tolist(), *counts, strict=True):
+                self.outbox.resend(*ask)
+
+    def _ready(self) -> None:
+        self.outbox.rewind()
+        self._status_at = 0.0
+        for topic, payload in self._retained.items():  # the broker may have lost them
+            self.connection.publish(topic, payload, 1, True)
+
+    def _refused(self, topic: str, reason: str) -> None:
+        self.rejects.add(self.name, "refused by the broker", 1, f"{topic}: {reason}")
+
+    def _status_due(self) -> bool:
+        now, messages = time.monotonic(), self._counts["messages_in"]
+        if now < self._status_at and messages < self._status_messages + _STATUS_EVERY_MESSAGES:
+            return False
+        self._status_at, self._status_messages = now + STATUS_EVERY_S, messages
+        return True
+
+    def _status(self, state: str) -> bytes:
+        topic = parse_topic(self._status_topic)
+        seq = self._seqs[topic] = self._seqs.get(topic, -1) + 1
+        status = {
+            **self.report,
+            **self._counts,
+            "state": state,
+            "started_at": self._started_at,
+            "newest_time": self._newest_time,
+            "rejected": dict(self.rejects.totals),
+            "duplicates": self.inbox.duplicates,
+            "missing": self.inbox.missing,
+            "gaps": self.inbox.gaps + self.outbox.dropped_unsent,
+            "outbox_depth": self.outbox.depth,
+            "outbox_b": self.outbox.size_b,
+            "sent": self.outbox.announcement() if state == "up" else [],
+            "subscriptions": self._wanted,
+            "positions": self.inbox.positions(),
+        }
+        return encode(self._epoch, seq, make_block(time=time.time(), state=state), status)

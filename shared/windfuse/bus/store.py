@@ -1,0 +1,110 @@
+"""A service's SQLite file: its outbox, its input positions and its state, in one transaction."""
+
+import fcntl
+import logging
+import sqlite3
+import time
+from pathlib import Path
+
+from windfuse.errors import InputError
+from windfuse.messages.state import State, pack_state, unpack_state
+
+log = logging.getLogger(__name__)
+
+STORE_VERSION = 1
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE state (key TEXT PRIMARY KEY, saved_at REAL NOT NULL, value BLOB NOT NULL);
+CREATE TABLE outbox (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, epoch INTEGER NOT NULL,
+    seq INTEGER NOT NULL, stored_at REAL NOT NULL, payload BLOB NOT NULL
+);
+CREATE INDEX outbox_by_seq ON outbox (topic, seq);
+CREATE TABLE sent (
+    topic TEXT PRIMARY KEY, epoch INTEGER NOT NULL, next_seq INTEGER NOT NULL
+) WITHOUT ROWID;
+CREATE TABLE positions (
+    topic TEXT, epoch INTEGER, next_seq INTEGER NOT NULL, seen_at REAL NOT NULL,
+    PRIMARY KEY (topic, epoch)
+) WITHOUT ROWID;
+CREATE TABLE held (
+    topic TEXT, epoch INTEGER, seq INTEGER, payload BLOB NOT NULL, PRIMARY KEY (topic, epoch, seq)
+);
+PRAGMA user_version = {STORE_VERSION};
+COMMIT;
+"""
+
+
+class Store:
+    """With no path it is a temporary file, for a command that keeps nothing."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.set_aside: Path | None = None  # where a damaged file was moved to
+        self._lock = _lock(path) if path else None
+        try:
+            self.db = _open(path)
+        except sqlite3.DatabaseError as error:
+            if not path or not is_damage(error):
+                raise InputError(f"cannot open it: {error}", path) from None
+            self.set_aside = set_aside(path)
+            log.error("%s is damaged (%s): kept as %s, starting anew", path, error, self.set_aside)
+            self.db = _open(path)
+
+    def save(self, key: str, state: State) -> None:
+        row = (key, time.time(), pack_state(state))
+        self.db.execute("INSERT OR REPLACE INTO state VALUES (?, ?, ?)", row)
+
+    def load(self, key: str) -> State | None:
+        row = self.db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
+        return unpack_state(row[0]) if row else None
+
+    def close(self) -> None:
+        """What was not committed is dropped."""
+        self.db.close()
+        if self._lock:
+            self._lock.close()
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    return error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def set_aside(path: Path) -> Path:
+    aside = path.with_name(f"{path.name}.damaged-{int(time.time())}")
+    for ending in ("", "-wal", "-shm"):
+        if (part := Path(f"{path}{ending}")).exists():
+            part.rename(f"{aside}{ending}")
+    return aside
+
+
+def _lock(path: Path):  # type: ignore[no-untyped-def]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = path.with_suffix(".lock").open("a")
+    except OSError as error:
+        raise InputError(f"cannot use the data folder: {error.strerror}", path.parent) from None
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        lock.close()
+        raise InputError(f"another copy of '{path.stem}' is running on it", path.parent) from None
+    return lock
+
+
+def _open(path: Path | None) -> sqlite3.Connection:
+    db = sqlite3.connect(path or "", check_same_thread=False)
+    try:
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version > STORE_VERSION:
+            raise InputError(f"a later windfuse wrote it (format {version}): upgrade", path)
+        if path:
+            db.execute("PRAGMA journal_mode = WAL")
+            # What was published must survive a power cut, or its seq would be used twice.
+            db.execute("PRAGMA synchronous = FULL")
+        if not version:
+            db.executescript(_SCHEMA)
+    except BaseException:
+        db.close()
+        raise
+    return db

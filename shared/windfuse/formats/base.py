@@ -1,0 +1,131 @@
+"""What every reader shares: bytes in, samples out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+from windfuse.errors import InputError
+from windfuse.messages.block import Batch
+from windfuse.site import Site
+
+CHUNK_B = 1 << 20
+LINES_NAMED = 5
+LONGEST_LINE_B = 1 << 16
+
+
+@dataclass
+class Skipped:
+    count: int = 0
+    first_lines: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Context:
+    """What a reader knows besides the bytes, and where it accounts for what it leaves out."""
+
+    name: str  # the file or the URL, for messages
+    source: str  # the stream's name, unless the data give one
+    site: Site
+    kind: str | None = None  # from `--kind` or the gateway's entry
+    live: bool = False  # a gateway is reading, so a chunk's time of arrival is known
+    skipped: dict[str, Skipped] = field(default_factory=dict)
+    mistakes: list[InputError] = field(default_factory=list)
+
+    def skip(self, reason: str, line: int | None = None, count: int = 1) -> None:
+        """Count what cannot be used. `reason` is a short fixed phrase."""
+        skipped = self.skipped.setdefault(reason, Skipped())
+        skipped.count += count
+        if line is not None and len(skipped.first_lines) < LINES_NAMED:
+            skipped.first_lines.append(line)
+
+    def mistake(self, reason: str, cause: str, line: int | None = None) -> None:
+        """Skip a row that a person should mend: `run` uses the rest, and then exits with 2."""
+        self.skip(reason, line)
+        if len(self.mistakes) < LINES_NAMED:
+            self.mistakes.append(self.error(cause, line))
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        """To raise where nothing more can be read."""
+        return InputError(cause, self.name, line)
+
+
+class Decoder:
+    """Reads a stream as it comes. Its samples do not depend on how the bytes are cut."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
+        """`arrival` is Unix time where the bytes are live, for formats that carry no date."""
+        raise NotImplementedError
+
+    def feed_datagram(self, data: bytes, arrival: float | None = None) -> list[Batch]:
+        """One UDP datagram, whose end also ends a record."""
+        return self.feed(data, arrival)
+
+    def finish(self) -> list[Batch]:
+        """What is left when a file or a connection ends."""
+        return []
+
+    def reply(self) -> bytes:
+        """What to send back to the instrument just now."""
+        return b""
+
+
+class LineDecoder(Decoder):
+    """For ASCII formats of one record a line, with any line ends."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._rest = b""
+        self._after_cr = False
+        self._line = 0
+
+    def read_lines(self, lines: list[tuple[int, str]], arrival: float | None) -> list[Batch]:
+        """Each line comes stripped, with its number; blank lines are left out."""
+        raise NotImplementedError
+
+    def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
+        if not data:
+            return []
+        text = self._rest + (data.removeprefix(b"\n") if self._after_cr else data)
+        self._after_cr = data.endswith(b"\r")
+        whole = text.splitlines()
+        self._rest = b"" if not whole or text.endswith((b"\n", b"\r")) else whole.pop()
+        self._rest = self._rest[: LONGEST_LINE_B + 1]
+        lines = []
+        for line in whole:
+            self._line += 1
+            if len(line) > LONGEST_LINE_B:
+                self.context.skip("line too long", self._line)
+            elif line := line.removeprefix(b"\xef\xbb\xbf").strip():
+                lines.append((self._line, line.decode("latin-1")))
+        return self.read_lines(lines, arrival) if lines else []
+
+    def feed_datagram(self, data: bytes, arrival: float | None = None) -> list[Batch]:
+        return self.feed(data if data.endswith((b"\n", b"\r")) else data + b"\n", arrival)
+
+    def finish(self) -> list[Batch]:
+        return self.feed(b"\n") if self._rest else []
+
+
+@dataclass(frozen=True)
+class Format:
+    """One file or wire format. It has a `reader` of whole files, a `decoder`, or both."""
+
+    name: str  # as a gateway's `format` gives it
+    about: str
+    kinds: tuple[str, ...]
+    recognises: Callable[[bytes], bool]  # from the first 64 KiB
+    decoder: Callable[[Context], Decoder] | None = None
+    reader: Callable[[BinaryIO, Context], Iterator[Batch]] | None = None
+
+    def read(self, file: BinaryIO, context: Context) -> Iterator[Batch]:
+        """The samples of a seekable file, in batches small enough to keep memory flat."""
+        if self.reader:
+            yield from self.reader(file, context)
+        elif self.decoder:
+            decoder = self.decoder(context)
+            while data := file.read(CHUNK_B):
+                yield from decoder.feed(data)
+            yield from decoder.finish()

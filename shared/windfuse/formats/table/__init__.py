@@ -1,0 +1,3 @@
+from windfuse.formats.base import Format
+
+FORMATS: tuple[Format, ...] = ()

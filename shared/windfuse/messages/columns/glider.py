@@ -1,0 +1,48 @@
+"""Gliders."""
+
+from windfuse.messages.columns import (
+    GROUND_VELOCITY,
+    PLACE,
+    SPECIFIC_FORCE,
+    TIME,
+    Column,
+    Columns,
+    text,
+)
+
+AIRDATA: Columns = {
+    **TIME,
+    **SPECIFIC_FORCE,
+    "gx_rads": Column("roll rate"),
+    "gy_rads": Column("pitch rate"),
+    "gz_rads": Column("yaw rate"),
+    "static_pa": Column("static pressure"),
+    "dynamic_pa": Column("pitot minus static pressure"),
+    "temperature_c": Column("outside air temperature"),
+    **PLACE,
+    **GROUND_VELOCITY,
+    "tas_ms": Column("true airspeed, where the instrument gives it and no pressures"),
+}
+
+COCKPIT: Columns = {
+    **TIME,
+    "mass_kg": Column("the flying mass from now on", 0.1, 2000),
+    "sigwind": Column("the wind's process noise from now on; 0 lets it adapt", 0, 10),
+}
+
+INSTRUMENTS: Columns = {
+    **TIME,
+    "source": text("which glider"),
+    "netto_ms": Column("the air's vertical speed"),
+    "relative_ms": Column("the climb to expect when circling here"),
+    "climb_ms": Column("the glider's vertical speed"),
+    "total_energy_ms": Column("what a total-energy vario shows"),
+    "tas_ms": Column("true airspeed"),
+    "roll_deg": Column("right wing down"),
+    "pitch_deg": Column("nose up"),
+    "heading_deg": Column("true"),
+    "aoa_deg": Column("angle of attack"),
+    "sideslip_deg": Column("air from the right"),
+    "stall_warning": Column("within the margin of the stall", type="flag"),
+    "distrusted": text("the sensors that are left out just now"),
+}

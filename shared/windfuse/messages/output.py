@@ -1,0 +1,40 @@
+"""What an estimator gives back: blocks by kind, with its rejections and findings among them."""
+
+from typing import Literal
+
+import numpy as np
+
+from windfuse.messages.block import Block, concatenate, length, make_block
+from windfuse.messages.codec import MAX_TEXT
+
+
+class Output:
+    def __init__(self) -> None:
+        self.blocks: dict[str, list[Block]] = {}
+
+    def add(self, kind: str, block: Block) -> None:
+        if length(block):
+            self.blocks.setdefault(kind, []).append(block)
+
+    def reject(self, source: str, reason: str, times: np.ndarray | list, detail: str = "") -> None:
+        """Count the samples of these times as left out. `reason` is a short fixed phrase."""
+        if len(times):
+            time = times[0] if np.isfinite(times[0]) else 0.0
+            row = make_block(
+                time=time, source=source, reason=reason, count=len(times), detail=detail[:MAX_TEXT]
+            )
+            self.add("rejected", row)
+
+    def notice(
+        self, source: str, time: float, level: Literal["info", "warning", "error"], text: str
+    ) -> None:
+        """Tell the user of a finding. After an `error`, `run` exits with status 2."""
+        self.add("notice", make_block(time=time, source=source, level=level, text=text[:MAX_TEXT]))
+
+    def extend(self, other: "Output") -> None:
+        for kind, blocks in other.blocks.items():
+            self.blocks.setdefault(kind, []).extend(blocks)
+
+    def __getitem__(self, kind: str) -> Block:
+        """All the rows of one kind; an empty block if there are none."""
+        return concatenate(self.blocks.get(kind, ()))

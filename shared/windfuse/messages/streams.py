@@ -1,0 +1,55 @@
+"""The table of streams: every kind of message is one row here."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from windfuse.messages.columns import TIME, Columns, field, glider, pibal, radar, rotor, sonde
+from windfuse.messages.columns import system as service
+from windfuse.messages.columns import wind as observed
+
+
+@dataclass(frozen=True)
+class Stream:
+    about: str
+    columns: Columns
+    # What one estimator must see whole, and so what the partition is worked out from.
+    subject: Literal["source", "site", "aircraft", "none"] = "source"
+    # The column that names what flew, where a message may hold several.
+    who: str | None = None
+    # Kept in its publisher's outbox, and asked for again when missed. Else only the latest counts.
+    guaranteed: bool = True
+    retained: bool = False
+
+
+STREAMS: dict[str, Stream] = {
+    "angles": Stream("theodolite readings", pibal.ANGLES, "site", who="balloon"),
+    "release": Stream("a balloon is let go", pibal.RELEASE, "site", who="balloon"),
+    "residuals": Stream("how well each reading fits", pibal.RESIDUALS, who="balloon"),
+    "airdata": Stream("a glider's IMU, GNSS and pressures", glider.AIRDATA),
+    "cockpit": Stream("a glider pilot's settings, under the glider's name", glider.COCKPIT),
+    "instruments": Stream(
+        "varios and attitude", glider.INSTRUMENTS, who="source", guaranteed=False
+    ),
+    "rotor": Stream("a multirotor's motion and thrust", rotor.ROTOR),
+    "plots": Stream("aircraft positions and air data", radar.PLOTS, "aircraft", who="aircraft"),
+    "onboard": Stream("a sonde's samples before the link", sonde.ONBOARD),
+    "frames": Stream("the radio link, timed at sending or arrival", sonde.FRAMES),
+    "sonde": Stream("a sonde's track on the ground", sonde.SONDE),
+    "link": Stream("the link's account of itself", sonde.LINK, who="source", guaranteed=False),
+    "mast": Stream("a mast anemometer's samples", field.MAST),
+    "wind": Stream("wind observations", observed.WIND, who="source"),
+    "component": Stream("the wind along one direction only", observed.COMPONENT, who="source"),
+    "field": Stream("the fused wind", field.FIELD, guaranteed=False, retained=True),
+    "airfield": Stream(
+        "surface wind, runways and winds aloft", field.AIRFIELD, guaranteed=False, retained=True
+    ),
+    "alert": Stream("one alert, raised or cleared", field.ALERT, retained=True),
+    "status": Stream("a service's health", service.STATUS, "none", guaranteed=False, retained=True),
+    "rejected": Stream("what was left out, and why", service.REJECTED, "none", guaranteed=False),
+    "notice": Stream("what an estimator found out about a sensor", service.NOTICE, who="source"),
+    "resend": Stream(
+        "a consumer asks for missing messages", service.RESEND, "none", guaranteed=False
+    ),
+    "request": Stream("a question to a service", TIME, "none", guaranteed=False),
+    "reply": Stream("its answer", observed.WIND | field.ALERT, "none", guaranteed=False),
+}

@@ -1,0 +1,60 @@
+"""Several files read as one stream of samples, in time order."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from windfuse.formats.files import InputFile
+from windfuse.messages.block import Batch, concatenate, in_time_order, length, numbers, take
+from windfuse.messages.streams import STREAMS
+from windfuse.site import Site
+
+
+def open_inputs(
+    paths: Iterable[str | Path], site: Site, kind: str | None = None
+) -> list[InputFile]:
+    """Files of the same name are different flights: their sources are numbered."""
+    files = [InputFile(path, site, kind) for path in paths]
+    total, seen = Counter(file.context.source for file in files), Counter[str]()
+    for file in files:
+        if total[name := file.context.source] > 1:
+            seen[name] += 1
+            file.context.source = f"{name}-{seen[name]}"
+    return files
+
+
+def merged(streams: Sequence[Iterable[Batch]]) -> Iterator[Batch]:
+    """Interleave streams by time, as if they had come live. Each keeps its own order."""
+    pending = [(batch, rest) for rest in map(iter, streams) if (batch := next(rest, None))]
+    while len(pending) > 1:
+        clocks = [_clock(batch) for batch, _ in pending]
+        until = min(clock[-1] for clock in clocks)
+        due, waiting = [], []
+        for (batch, rest), clock in zip(pending, clocks, strict=True):
+            rows = int(np.searchsorted(clock, until, side="right"))
+            due.append(batch._replace(block=take(batch.block, slice(rows))))
+            later = batch._replace(block=take(batch.block, slice(rows, None)))
+            if following := later if length(later.block) else next(rest, None):
+                waiting.append((following, rest))
+        pending = waiting
+        yield from _shared_subjects_joined([batch for batch in due if length(batch.block)])
+    for batch, rest in pending:
+        yield batch
+        yield from rest
+
+
+def _clock(batch: Batch) -> np.ndarray:
+    return np.maximum.accumulate(np.nan_to_num(numbers(batch.block, "time"), nan=-np.inf))
+
+
+def _shared_subjects_joined(batches: list[Batch]) -> Iterator[Batch]:
+    """Rows for one estimator, such as two stations' sheets, are sorted together."""
+    joined: dict[tuple[str, str], list[Batch]] = {}
+    for batch in batches:
+        source = batch.source if STREAMS[batch.kind].subject == "source" else ""
+        joined.setdefault((batch.kind, source), []).append(batch)
+    for first, *others in joined.values():
+        blocks = [batch.block for batch in (first, *others)]
+        yield first._replace(block=in_time_order(concatenate(blocks))) if others else first

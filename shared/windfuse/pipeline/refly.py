@@ -1,0 +1,76 @@
+"""Re-flying samples through the estimators, with no broker."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from windfuse.estimators import Estimator
+from windfuse.messages.block import Batch, Block, length
+from windfuse.messages.output import Output
+from windfuse.messages.topics import address
+from windfuse.messages.winds import last_revisions, live_rows
+from windfuse.pipeline.families import FAMILIES, FAMILY_OF_KIND, feed, flown_by
+from windfuse.site import Site
+
+
+class Reflight:
+    """All that the workers would have published for some samples."""
+
+    def __init__(self, site: Site, batches: Iterable[Batch]) -> None:
+        self.site = site
+        self.output = Output()
+        self.samples_read = Counter[str]()
+        self._estimators: dict[str, dict[str, Estimator]] = {name: {} for name in FAMILIES}
+        for batch in batches:
+            names, counts = np.unique(flown_by(*batch), return_counts=True)
+            self.samples_read.update(dict(zip(names.tolist(), counts.tolist(), strict=True)))
+            self._route(batch)
+        for estimators in self._estimators.values():
+            for key, estimator in estimators.items():
+                self._collect(key, estimator.flush())
+
+    def winds(self, *, live: bool = False) -> Block:
+        """One series a source: the last revisions, or what was published at the time."""
+        winds = self.output["wind"]
+        return last_revisions(live_rows(winds) if live else winds)
+
+    def accounts(self) -> dict[str, dict[str, Any]]:
+        """For each source, the samples read, used and rejected by reason."""
+        rejected: dict[str, Counter[str]] = {name: Counter() for name in self.samples_read}
+        if length(rows := self.output["rejected"]):
+            for name, reason, count in zip(
+                rows["source"], rows["reason"], rows["count"], strict=True
+            ):
+                rejected.setdefault(str(name), Counter())[str(reason)] += int(count)
+        return {
+            name: {
+                "read": self.samples_read[name],
+                "used": max(self.samples_read[name] - reasons.total(), 0),
+                "rejected": dict(reasons),
+            }
+            for name, reasons in rejected.items()
+        }
+
+    def _route(self, batch: Batch) -> None:
+        family = FAMILY_OF_KIND.get(batch.kind)
+        if not family:  # winds from a file, say, go on to the field as they are
+            self.output.add(batch.kind, batch.block)
+            return
+        estimators = self._estimators[family.name]
+        parts = [
+            (family.key(self.site, t.partition, batch.source), b)
+            for t, b in address(self.site.name, batch)
+        ]
+        if len({key for key, _ in parts}) == 1:
+            parts = [(parts[0][0], batch.block)]
+        for key, block in parts:
+            if key not in estimators:
+                estimators[key] = family.create(self.site, key)
+            self._collect(key, feed(estimators[key], batch.kind, batch.source, block))
+
+    def _collect(self, key: str, output: Output) -> None:
+        self.output.extend(output)
+        for kind in output.blocks.keys() & FAMILY_OF_KIND.keys():
+            self._route(Batch(kind, key, output[kind]))

@@ -1,0 +1,34 @@
+"""The account of a run, as `summary.json` holds it."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from windfuse.formats.base import Context
+from windfuse.messages.block import Block, length, texts
+from windfuse.pipeline.refly import Reflight
+from windfuse.text import iso_time
+
+SUMMARY_VERSION = 1
+
+
+def summarise(reflight: Reflight, winds: Block, files: Iterable[Context]) -> dict[str, Any]:
+    sources = reflight.accounts()
+    counts = Counter(texts(winds, "source").tolist())
+    for name, account in sources.items():
+        account["winds"] = counts[name]
+    notices = reflight.output["notice"]
+    return {
+        "version": SUMMARY_VERSION,
+        "sources": sources,
+        "files": {
+            file.name: {"skipped": {why: asdict(rows) for why, rows in file.skipped.items()}}
+            for file in files
+        },
+        "notices": [
+            {"time": iso_time(notices["time"][row])}
+            | {name: str(notices[name][row]) for name in ("source", "level", "text")}
+            for row in range(length(notices))
+        ],
+    }

@@ -1,0 +1,64 @@
+"""Writing blocks as CSV."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from windfuse.messages.block import Block, length, pieces
+from windfuse.messages.streams import STREAMS
+
+# wind.csv always starts with these, in this order.
+WIND_COLUMNS = tuple(STREAMS["wind"].columns)[:14]
+
+_DECIMALS = 6
+_PLACE_DECIMALS = 9
+_ROWS_AT_ONCE = 20_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(path: Path, block: Block, first: Sequence[str] = ()) -> None:
+    """The columns `first`, whether known or not, then every other one that holds a value."""
+    others = [name for name, values in block.items() if name not in first and _holds_any(values)]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_rows(file, [block], [*first, *others])
+
+
+def write_rows(file: TextIO, blocks: Iterable[Block], names: Sequence[str]) -> None:
+    """A header and the rows. An unknown value is an empty cell."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(names)
+    for block in blocks:
+        for piece in pieces(block, _ROWS_AT_ONCE):
+            empty = [""] * length(piece)
+            columns = (_cells(name, piece[name]) if name in piece else empty for name in names)
+            writer.writerows(zip(*columns, strict=True))
+
+
+def iso_times(times: np.ndarray) -> np.ndarray:
+    moments = np.round(times * 1000).astype("int64").astype("datetime64[ms]")
+    return np.datetime_as_string(moments, timezone="UTC")
+
+
+def _holds_any(values: np.ndarray) -> bool:
+    return values.dtype.kind != "f" or not np.isnan(values).all()
+
+
+def _cells(name: str, values: np.ndarray) -> list:
+    if values.dtype.kind == "b":
+        return np.where(values, "true", "false").tolist()
+    if values.dtype.kind == "U":
+        # A spreadsheet would run such a name as a formula; the quote keeps it text.
+        return [
+            f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell for cell in values.tolist()
+        ]
+    if name == "time":
+        return iso_times(values).tolist()
+    rounded = (
+        values.round(_PLACE_DECIMALS if name in ("latitude", "longitude") else _DECIMALS) + 0.0
+    )
+    if name == "direction_deg":
+        rounded[(rounded == 0) & (values > 0)] = 360.0  # 0 is for calm alone
+    return np.where(np.isfinite(rounded), rounded, None).tolist()  # type: ignore[call-overload]

@@ -1,0 +1,7 @@
+"""The fused field."""
+
+from windfuse.site.table import Table
+
+
+class Fusion(Table):
+    pass

@@ -1,0 +1,7 @@
+"""Gliders."""
+
+from windfuse.site.table import PerSource
+
+
+class Glider(PerSource):
+    pass

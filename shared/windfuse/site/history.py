@@ -1,0 +1,7 @@
+"""What is stored, and for how long."""
+
+from windfuse.site.table import Table
+
+
+class History(Table):
+    pass

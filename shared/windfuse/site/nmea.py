@@ -1,0 +1,7 @@
+"""Outputs for glide computers."""
+
+from windfuse.site.table import Table
+
+
+class Nmea(Table):
+    pass

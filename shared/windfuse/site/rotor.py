@@ -1,0 +1,7 @@
+"""Multirotors."""
+
+from windfuse.site.table import PerSource
+
+
+class Multirotor(PerSource):
+    pass
