@@ -1,15 +1,44 @@
 """The airfield: its masts, runways and limits."""
 
-from windfuse.site.table import Table
+from typing import Literal
+
+from pydantic import Field
+
+from windfuse.site.table import Positive, Table, TopicName
 
 
 class Airfield(Table):
-    pass
+    heights_m: tuple[Positive, ...] = (60.0, 150.0, 300.0, 600.0, 900.0, 1500.0)
+    """Where winds aloft are given, above the site's elevation."""
+    declination_deg: float | None = Field(default=None, ge=-180, le=180)
+    """Magnetic north, east of true; by default from the World Magnetic Model."""
+    shear_alert: Literal["moderate", "strong", "severe"] = "moderate"
+    """The least class of low-level shear that raises an alert."""
+    stale_s: Positive = 30.0
+    """A mast that is silent for so long is stale."""
 
 
 class Mast(Table):
-    pass
+    name: TopicName
+    """The source name of its `mast` stream. A mast with no entry takes the defaults."""
+    east_m: float = 0.0
+    """Its place, from the origin."""
+    north_m: float = 0.0
+    """Its place, from the origin."""
+    height_m: Positive = 10.0
+    """Of the anemometer, above the site's elevation."""
+    direction_offset_deg: float = Field(default=0.0, ge=-360, le=360)
+    """The true direction of the vane's zero: the declination, if it was set by a compass."""
 
 
 class Runway(Table):
-    pass
+    name: TopicName
+    """One direction of a strip, such as `25L`. The other direction is another entry."""
+    heading_deg: float = Field(ge=0, le=360)
+    """The direction of take-off and landing, true. The painted number is magnetic."""
+    crosswind_limit_ms: Positive = 7.7
+    """The most crosswind, gusts included; by default 15 kt."""
+    tailwind_limit_ms: Positive = 2.6
+    """The most tailwind, gusts included; by default 5 kt."""
+    mast: TopicName | None = None
+    """Whose wind it takes; by default the first mast that is not stale."""

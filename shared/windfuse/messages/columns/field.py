@@ -1,22 +1,83 @@
-"""The fused field, and what an airfield reads from it."""
+"""The fused field, and what an airfield reads from it.
+
+`field` and `airfield` messages are retained, and each replaces the last on its topic. The topic's
+source says which table it is:
+
+- `field` / `profile`: over the site, one row a height, rising.
+- `field` / `grid`: a square around the site, by height, then northward, then eastward.
+- `airfield` / `surface`: for each mast, its 2-minute and its 10-minute wind.
+- `airfield` / `runways`: one row a runway, in the site file's order.
+- `airfield` / `aloft`: one row for each of the site file's `airfield.heights_m`.
+
+A retained message outlives its publisher. Show it as current only while your clock is before
+`expires_at` and `stale` is false. An unknown wind is NaN, never 0.
+
+An `alert` message has one row, and its topic's source is the alert's `name`. It is sent when the
+alert is raised, when its level changes, and when it clears.
+
+Fusion's status has `sources`, a list of maps, the doubtful sources first: `source`, `method`,
+`age_s`, `state` (`agrees`, `disagrees` or `unchecked`), `weight` (1 is full), `bias_u_ms`,
+`bias_v_ms`, `bias_sigma_ms` and `text`. It also has `heading_offset_deg`, with
+`heading_offset_sigma_deg`, for the fleet of aircraft.
+"""
 
 from windfuse.messages.columns import TIME, Column, Columns, flag, text
 from windfuse.messages.columns.wind import WIND
 
-FIELD: Columns = {name: WIND[name] for name in list(WIND)[:14]}
+_FRESHNESS: Columns = {
+    "expires_at": Column("Unix time by the publisher's clock, after which this is not current"),
+    "stale": flag("the data have stopped; the wind is unknown"),
+    "replayed": flag("`time` follows data that are not of the present"),
+}
+
+_HEIGHT: Columns = {"height_m": Column("above the site's elevation")}
+
+FIELD: Columns = {
+    **{name: WIND[name] for name in list(WIND)[:14]},
+    "uv_correlation": WIND["uv_correlation"],
+    **_HEIGHT,
+    "shear_sigma_ms": Column("profile: doubt of the change of wind from the row below", 0),
+    **_FRESHNESS,
+}
 
 MAST: Columns = {
     **TIME,
     "speed_ms": Column("horizontal speed", 0, 120, required=True),
-    "direction_deg": Column("where it comes from, true", 0, 360),
+    "direction_deg": Column("where it comes from, by the vane; true but for its offset", 0, 360),
 }
 
-AIRFIELD: Columns = {**TIME}
+AIRFIELD: Columns = {
+    **TIME,
+    **_FRESHNESS,
+    "mast": text("surface, runways: whose wind it is"),
+    "period_s": Column("surface, runways: what the mean is over, 120 or 600"),
+    "label": text("surface: `2 min` or `10 min`"),
+    "speed_ms": Column("mean speed", 0),
+    "direction_deg": Column("where it comes from, true; 0 only for calm", 0, 360),
+    "magnetic_direction_deg": Column("the same from magnetic north, as a tower says it", 0, 360),
+    "gust_ms": Column("surface: the highest 3-second mean of the period", 0),
+    "lull_ms": Column("surface: the lowest 3-second mean of the period", 0),
+    "varies_from_deg": Column("surface: the most backed 3-second direction, true", 0, 360),
+    "varies_to_deg": Column("surface: the most veered 3-second direction, true", 0, 360),
+    "metar": text("surface, 10 minutes: the wind group, as `24012G25KT 200V280`; true north"),
+    "runway": text("runways: its name"),
+    "heading_deg": Column("runways: its direction, true", 0, 360),
+    "headwind_ms": Column("runways: of the 2-minute mean; negative for a tailwind"),
+    "crosswind_ms": Column("runways: of the 2-minute mean; positive from the right"),
+    "tailwind_gust_ms": Column("runways: the worst 3 seconds of 10 minutes; 0 for none", 0),
+    "crosswind_gust_ms": Column("runways: the worst 3 seconds of 10 minutes, from either side", 0),
+    "tailwind_limit_ms": Column("runways: from the site file", 0),
+    "crosswind_limit_ms": Column("runways: from the site file", 0),
+    "limits": text("runways: `within`, `exceeded` or `unknown`, gusts included"),
+    "favoured": flag("runways: the one to use; none while the wind is unknown"),
+    **_HEIGHT,
+    **{name: WIND[name] for name in ("altitude_m", "u_ms", "v_ms", "u_sigma_ms", "v_sigma_ms")},
+}
 
 ALERT: Columns = {
     **TIME,
-    "name": text("which alert", required=True),
+    "name": text("which alert: `shear`, `limits.RUNWAY` or `stale.mast.MAST`", required=True),
     "active": flag("false once it has cleared"),
-    "level": text("how grave"),
+    "level": text("for shear `moderate`, `strong` or `severe`; else `warning`"),
     "text": text("in words"),
 }
