@@ -8,21 +8,31 @@ from datetime import UTC, datetime
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
 
-def decode(data: bytes) -> str:
-    """The text of a file as an editor or a spreadsheet saved it."""
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, told from a byte-order mark or from plain text padded with zeros."""
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:16:2], head[1:16:2]
+    for letters, padding, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
+        if padding == bytes(8) and all(9 <= letter < 127 for letter in letters):
+            return encoding
+    return None
+
+
+def decode(data: bytes, code_page: str = "cp1252") -> str:
+    """The text of a file as an editor or a spreadsheet saved it."""
+    if encoding := wide_encoding(data):
+        return data.decode(encoding, errors="replace")
     try:
-        return data.decode()
+        return data.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode(code_page, errors="replace")
 
 
 def iso_time(time: float) -> str:

@@ -46,7 +46,7 @@ def run_once(job: Job, out: Path, *, quiet: bool = False) -> Block:
     out.mkdir(parents=True, exist_ok=True)
     reflight = Reflight(site, _with_progress(files))
     winds = reflight.winds(live=job.live)
-    summary = summarise(reflight, winds, (file.context for file in files))
+    summary = summarise(reflight, winds, [file.context for file in files])
 
     write_csv(out / "wind.csv", winds, WIND_COLUMNS)
     for kind in _OTHER_TABLES:
@@ -123,6 +123,8 @@ def _tell(summary: dict[str, Any], winds: Block, out: Path) -> None:
     if len(sources) > _MOST_LINES:
         print(f"… and {len(sources) - _MOST_LINES} more sources")
     for name, file in summary["files"].items():
+        for note in file["notes"]:
+            print(f"{name}: {note}")
         for reason, skipped in file["skipped"].items():
             lines = ", ".join(map(str, skipped["first_lines"]))
             print(f"{name}: skipped {skipped['count']}: {reason}{lines and f' (line {lines})'}")
@@ -143,4 +145,8 @@ def _refuse_if_wrong(files: list[InputFile], summary: dict[str, Any]) -> None:
             only = files[0].context.name if len(files) == 1 else notice["source"]
             raise InputError(notice["text"], names.get(notice["source"], only))
     if not summary["sources"]:
-        raise files[0].context.error("no sample could be read from it")
+        context = files[0].context
+        for reason, skipped in context.skipped.items():
+            line = next(iter(skipped.first_lines), None)
+            raise context.error(f"{reason}, and no sample could be read", line)
+        raise context.error("it holds no sample")

@@ -1,5 +1,6 @@
 """What every reader shares: bytes in, samples out."""
 
+import codecs
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO
@@ -30,6 +31,7 @@ class Context:
     live: bool = False  # a gateway is reading, so a chunk's time of arrival is known
     skipped: dict[str, Skipped] = field(default_factory=dict)
     mistakes: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was assumed or passed over
 
     def skip(self, reason: str, line: int | None = None, count: int = 1) -> None:
         """Count what cannot be used. `reason` is a short fixed phrase."""
@@ -73,34 +75,43 @@ class Decoder:
 
 
 class LineDecoder(Decoder):
-    """For ASCII formats of one record a line, with any line ends."""
+    """For formats of one record a line, with any line ends."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._rest = b""
         self._after_cr = False
-        self._line = 0
+        self._next_line = 1
 
     def read_lines(self, lines: list[tuple[int, str]], arrival: float | None) -> list[Batch]:
         """Each line comes stripped, with its number; blank lines are left out."""
         raise NotImplementedError
+
+    def read_raw_lines(self, first: int, raw: list[bytes], arrival: float | None) -> list[Batch]:
+        """For a format that is not ASCII, or in which blanks count. `first` numbers `raw[0]`."""
+        lines = [(n, line.strip().decode("latin-1")) for n, line in enumerate(raw, first)]
+        lines = [(number, line) for number, line in lines if line]
+        return self.read_lines(lines, arrival) if lines else []
 
     def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
         if not data:
             return []
         text = self._rest + (data.removeprefix(b"\n") if self._after_cr else data)
         self._after_cr = data.endswith(b"\r")
-        whole = text.splitlines()
-        self._rest = b"" if not whole or text.endswith((b"\n", b"\r")) else whole.pop()
+        raw = text.splitlines()
+        self._rest = b"" if not raw or text.endswith((b"\n", b"\r")) else raw.pop()
         self._rest = self._rest[: LONGEST_LINE_B + 1]
-        lines = []
-        for line in whole:
-            self._line += 1
-            if len(line) > LONGEST_LINE_B:
-                self.context.skip("line too long", self._line)
-            elif line := line.removeprefix(b"\xef\xbb\xbf").strip():
-                lines.append((self._line, line.decode("latin-1")))
-        return self.read_lines(lines, arrival) if lines else []
+        if not raw:
+            return []
+        first, self._next_line = self._next_line, self._next_line + len(raw)
+        if first == 1:
+            raw[0] = raw[0].removeprefix(codecs.BOM_UTF8)
+        if max(map(len, raw)) > LONGEST_LINE_B:
+            for index, line in enumerate(raw):
+                if len(line) > LONGEST_LINE_B:
+                    self.context.skip("line too long", first + index)
+                    raw[index] = b""
+        return self.read_raw_lines(first, raw, arrival)
 
     def feed_datagram(self, data: bytes, arrival: float | None = None) -> list[Batch]:
         return self.feed(data if data.endswith((b"\n", b"\r")) else data + b"\n", arrival)

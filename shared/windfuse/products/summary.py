@@ -1,7 +1,7 @@
 """The account of a run, as `summary.json` holds it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -13,17 +13,28 @@ from windfuse.text import iso_time
 SUMMARY_VERSION = 1
 
 
-def summarise(reflight: Reflight, winds: Block, files: Iterable[Context]) -> dict[str, Any]:
+def summarise(reflight: Reflight, winds: Block, files: Sequence[Context]) -> dict[str, Any]:
     sources = reflight.accounts()
     counts = Counter(texts(winds, "source").tolist())
     for name, account in sources.items():
         account["winds"] = counts[name]
+    for file in files:
+        # What a reader skipped counts against the file's source, where it has just one.
+        name = next(iter(sources)) if len(sources) == len(files) == 1 else file.source
+        for reason, rows in file.skipped.items() if name in sources else ():
+            sources[name]["read"] += rows.count
+            sources[name]["rejected"][reason] = (
+                sources[name]["rejected"].get(reason, 0) + rows.count
+            )
     notices = reflight.output["notice"]
     return {
         "version": SUMMARY_VERSION,
         "sources": sources,
         "files": {
-            file.name: {"skipped": {why: asdict(rows) for why, rows in file.skipped.items()}}
+            file.name: {
+                "skipped": {why: asdict(rows) for why, rows in file.skipped.items()},
+                "notes": file.notes,
+            }
             for file in files
         },
         "notices": [

@@ -1,0 +1,145 @@
+"""A table as one sensor's stream: tell its kind from its header, and check its rows."""
+
+import contextlib
+
+import numpy as np
+
+from windfuse.formats.base import LINES_NAMED, Context
+from windfuse.formats.table.layout import Layout, with_date
+from windfuse.formats.table.rows import TableDecoder
+from windfuse.messages.block import Batch, Block, groups, length, take, texts
+from windfuse.messages.columns import Columns, text
+from windfuse.messages.screen import faults
+from windfuse.messages.streams import STREAMS
+from windfuse.text import suggestion
+
+# A table is of the first kind of which it has one of these sets of columns.
+_SIGNS = {
+    "angles": ("azimuth_deg", "station elevation_deg"),
+    "wind": ("u_ms v_ms u_sigma_ms method",),
+    "rotor": ("qw", "rotor1_rads", "thrust_n"),
+    "plots": ("aircraft", "magnetic_heading_deg", "heading_rate_dps"),
+    "airdata": ("gx_rads", "dynamic_pa", "static_pa", "tas_ms"),
+    "sonde": ("latitude humidity_percent", "latitude position_bound_m"),
+}
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp850", "cp437", "mac_roman", "gbk", "shift_jis")
+
+
+def _columns_of(kind: str) -> Columns:
+    return {"source": text("what flew")} | STREAMS[kind].columns
+
+
+class SampleDecoder(TableDecoder):
+    def __init__(self, context: Context) -> None:
+        kinds = [*([context.kind] if context.kind else []), *_SIGNS, "mast"]
+        known = {name: column for kind in kinds for name, column in _columns_of(kind).items()}
+        super().__init__(context, known)
+        self._kind = ""
+
+    def begin(self, layout: Layout) -> None:
+        self._kind = self._kind_of(layout)
+        self.columns = _columns_of(self._kind)
+        if self._kind == "angles" and not self.context.site.theodolite:
+            raise self.context.error("angles need a site file with a [[theodolite]]: give --site")
+        super().begin(layout)
+        used = {
+            index for parts in layout.fields(with_date(self.columns)).values() for index, _ in parts
+        }
+        if unused := [
+            h.strip() for i, h in enumerate(layout.headers) if h.strip() and i not in used
+        ]:
+            self.context.notes.append(f"columns not used: {', '.join(unused)} (see input.columns)")
+
+    def supplies(self, name: str) -> bool:
+        if name == "station":
+            return bool(self._own_station())
+        return name in ("source", "aircraft") or super().supplies(name)
+
+    def batches(self, block: Block, lines: np.ndarray) -> list[Batch]:
+        kind, source = self._kind, self.context.source
+        if not length(block):
+            return []
+        sound = np.ones(len(lines), bool)
+        if kind == "angles":
+            block["station"], sound = self._stations(block, lines)
+        elif (who := STREAMS[kind].who) and who not in block:
+            block[who] = texts(block, "source", source)
+        for rows, reason, detail in faults(kind, block):
+            self._leave_out(
+                lines[rows & sound], reason, detail, kind == "angles" and "range" in reason
+            )
+            sound &= ~rows
+        block = block if sound.all() else take(block, sound)
+        if "source" not in block or kind == "wind":
+            return [Batch(kind, source, block)]
+        names = texts({"source": block.pop("source")}, "source", source)
+        if STREAMS[kind].subject != "source":
+            return [Batch(kind, source, block)]
+        return [Batch(kind, name, rows) for name, rows in groups(block, names)]
+
+    def _leave_out(self, lines: np.ndarray, reason: str, cause: str, typed_wrong: bool) -> None:
+        for index, line in enumerate(lines[:LINES_NAMED].tolist()):
+            if typed_wrong and not index:
+                self.context.mistake(reason, cause, line)
+            else:
+                self.context.skip(reason, line)
+        if len(lines) > LINES_NAMED:
+            self.context.skip(reason, count=len(lines) - LINES_NAMED)
+
+    def _kind_of(self, layout: Layout) -> str:
+        asked = self.context.kind
+        if asked and self.context.live:
+            return asked
+        for kind, signs in _SIGNS.items():
+            names = layout.names(STREAMS[kind].columns)
+            if any(names >= set(sign.split()) for sign in signs):
+                # A track with airspeed, or with air data of a sonde, may be asked for as another.
+                open_to_doubt = kind in ("airdata", "sonde") and not names & {
+                    "gx_rads",
+                    "dynamic_pa",
+                }
+                return asked if asked and open_to_doubt else kind
+        track = "latitude" in layout.names(STREAMS["sonde"].columns)
+        if not track and layout.names(STREAMS["mast"].columns) >= {"speed_ms", "direction_deg"}:
+            return "mast"
+        if asked:
+            return asked
+        if track:
+            cause = "a bare track does not say what flew: give --kind sonde, glider or radar"
+        else:
+            cause = (
+                f"the columns {', '.join(map(str.strip, layout.headers))} are not those of any "
+                "sensor; name them with --set 'input.columns.HEADER=NAME', or give --kind"
+            )
+        raise self.context.error(cause, layout.line)
+
+    def _own_station(self) -> str:
+        """Of a sheet with no such column: the one that it is named after, or the only one."""
+        names = [station.name for station in self.context.site.theodolite]
+        if self.context.source in names:
+            return self.context.source
+        return names[0] if len(names) == 1 else ""
+
+    def _stations(self, block: Block, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The stations as the site file spells them, and the rows of those that it has."""
+        names = [station.name for station in self.context.site.theodolite]
+        written, which = np.unique(
+            texts(block, "station", self._own_station()), return_inverse=True
+        )
+        spelt = [_spelling(name, names) for name in written.tolist()]
+        for index, name in enumerate(spelt):
+            if name and name not in names:
+                cause = f"the site file has no station '{name}'; {suggestion(name, names)}"
+                self._leave_out(lines[which == index], "unknown station", cause, True)
+        stations = np.array(spelt, dtype=str)[which]
+        return stations, np.isin(stations, [*names, ""])
+
+
+def _spelling(written: str, names: list[str]) -> str:
+    """Allow for another case, and for a code page that the file does not name."""
+    readings = [written]
+    for code_page in _CODE_PAGES:
+        with contextlib.suppress(UnicodeError):
+            readings.append(written.encode("cp1252").decode(code_page))
+    alike = [name for name in names if name.casefold() in map(str.casefold, readings)]
+    return alike[0] if len(alike) == 1 and written not in names else written
