@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from windfuse.messages.columns import TIME, Columns, field, glider, pibal, radar, rotor, sonde
+from windfuse.messages.columns import Columns, field, glider, pibal, radar, rotor, sonde
 from windfuse.messages.columns import system as service
 from windfuse.messages.columns import wind as observed
+from windfuse.messages.columns.questions import REPLY, REQUEST
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,6 @@ STREAMS: dict[str, Stream] = {
     "resend": Stream(
         "a consumer asks for missing messages", service.RESEND, "none", guaranteed=False
     ),
-    "request": Stream("a question to a service", TIME, "none", guaranteed=False),
-    "reply": Stream("its answer", observed.WIND | field.ALERT, "none", guaranteed=False),
+    "request": Stream("a question to a service", REQUEST, "none", guaranteed=False),
+    "reply": Stream("its answer", REPLY, "none", guaranteed=False),
 }

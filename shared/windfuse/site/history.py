@@ -1,7 +1,8 @@
 """What is stored, and for how long."""
 
-from windfuse.site.table import Table
+from windfuse.site.table import Positive, Table
 
 
 class History(Table):
-    pass
+    keep_days: Positive = 90.0
+    """How long a wind or an alert is kept after it came, in days that `history` has run."""

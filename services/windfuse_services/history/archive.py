@@ -1,0 +1,103 @@
+"""Storing, and forgetting.
+
+Age is counted from when a row came, on a clock that runs only while this service does. So a
+replayed recording is as young as a live wind, and no calendar that is wrong or jumps, a sensor's
+or this machine's, can make anything old.
+"""
+
+import sqlite3
+import time
+import zlib
+
+import numpy as np
+
+from windfuse.messages.block import Block, flags, length, numbers, take
+from windfuse.physics.wind import speed_and_direction
+from windfuse_services.history.layers import average_slot
+from windfuse_services.history.schema import ALERT, SLOT_S, WIND, prepare
+
+_TEND_EVERY_S = 1.0
+_TEND_FOR_S = 0.05  # so that a backlog of old slots delays no question
+_SETTLED_S = 2.0  # a slot is averaged once nothing has come for it for this long, or when asked for
+_NOTE_CLOCK_S = 60.0
+
+
+class Archive:
+    def __init__(self, db: sqlite3.Connection, keep_days: float, path: object = None) -> None:
+        prepare(db, path)
+        self._db, self._keep_s = db, keep_days * 86_400
+        (self._noted_s,) = db.execute(
+            "SELECT max(running_s, coalesce((SELECT max(written_s) FROM slots), 0)) FROM history"
+        ).fetchone()
+        self._began_at = time.monotonic() - self._noted_s
+        self._tend_at_s = 0.0
+
+    @property
+    def running_s(self) -> float:
+        return float(time.monotonic() - self._began_at)
+
+    def add_winds(self, winds: Block) -> None:
+        """Screened rows, in the order of publishing. It keeps what `last_revisions` would."""
+        if not length(winds):
+            return
+        # A row with no wind stays as a marker, so that a late live row cannot undo a withdrawal.
+        winds = winds | {"revised": flags(winds, "revised")}
+        derived = speed_and_direction(numbers(winds, "u_ms"), numbers(winds, "v_ms"))
+        winds["speed_ms"], winds["direction_deg"] = derived
+        updates = ", ".join(f"{n} = excluded.{n}" for n in WIND if n not in ("time", "source"))
+        conflict = f"ON CONFLICT DO UPDATE SET {updates} WHERE excluded.revised >= revised"
+        self._insert("INSERT INTO winds", {n: winds[n] for n in WIND if n in winds}, conflict)
+
+    def add_alerts(self, alerts: Block) -> None:
+        if length(alerts):
+            alerts = alerts | {"active": flags(alerts, "active")}
+            self._insert("REPLACE INTO alerts", {n: alerts[n] for n in ALERT if n in alerts})
+
+    def add_view(self, topic: str, block: Block, payload: bytes, every_s: float) -> None:
+        """A retained message as it was shown, unless one of nearly its time is stored."""
+        moment = float(take(block, slice(1))["time"][0])
+        near = "SELECT 1 FROM views WHERE topic = ? AND time > ? AND time < ?"
+        if not self._db.execute(near, (topic, moment - every_s, moment + every_s)).fetchone():
+            row = (topic, moment, zlib.compress(payload, 1))
+            self._db.execute("INSERT INTO views VALUES (?, ?, ?)", row)
+            self._touch(np.array([moment]))
+
+    def tend(self) -> None:
+        now_s, db = self.running_s, self._db
+        if now_s < self._tend_at_s:
+            return
+        if now_s > self._noted_s + _NOTE_CLOCK_S:
+            db.execute("UPDATE history SET running_s = ?", (now_s,))
+            self._noted_s = now_s
+        jobs = (
+            (self._forget, "INDEXED BY slots_by_age WHERE", self._keep_s),
+            (self._average, "INDEXED BY slots_to_average WHERE NOT averaged AND", _SETTLED_S),
+        )
+        for job, where, age_s in jobs:
+            query = f"SELECT slot FROM slots {where} written_s < ? LIMIT 1"
+            while due := db.execute(query, (now_s - age_s,)).fetchone():
+                job(*due)
+                if self.running_s > now_s + _TEND_FOR_S:
+                    return
+        self._tend_at_s = now_s + _TEND_EVERY_S
+
+    def _insert(self, verb: str, block: Block, conflict: str = "") -> None:
+        """SQLite stores NaN as NULL."""
+        marks = ", ".join("?" * len(block))
+        rows = zip(*(values.tolist() for values in block.values()), strict=True)
+        self._db.executemany(f"{verb} ({', '.join(block)}) VALUES ({marks}) {conflict}", rows)
+        self._touch(block["time"])
+
+    def _touch(self, times: np.ndarray) -> None:
+        rows = [(int(slot), self.running_s) for slot in set((times // SLOT_S).tolist())]
+        self._db.executemany("REPLACE INTO slots VALUES (?, ?, 0)", rows)
+
+    def _average(self, slot: int) -> None:
+        average_slot(self._db, slot)
+
+    def _forget(self, slot: int) -> None:
+        for table in ("winds", "alerts", "views"):
+            span = (slot * SLOT_S, (slot + 1) * SLOT_S)
+            self._db.execute(f"DELETE FROM {table} WHERE time >= ? AND time < ?", span)
+        for table in ("layers", "slots"):
+            self._db.execute(f"DELETE FROM {table} WHERE slot = ?", (slot,))
