@@ -33,3 +33,13 @@ Port = Annotated[
 Host = Annotated[
     str, Option("--host", envvar="WINDFUSE_HOST", help="The address that the web page listens on.")
 ]
+BrokerPort = Annotated[
+    int | None,
+    Option(
+        "--broker-port",
+        envvar="WINDFUSE_BROKER_PORT",
+        min=0,
+        max=65535,
+        help="The private broker's port: 1883 if that is free.",
+    ),
+]

@@ -1,6 +1,5 @@
 """`windfuse serve`: one service in the foreground."""
 
-import logging
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -10,12 +9,12 @@ from typer import Argument, Option
 from windfuse.errors import InputError
 from windfuse.text import suggestion
 from windfuse_services.cli import options
+from windfuse_services.cli.logs import start_logging
 
 WORKERS = ("pibal", "glider", "rotor", "radar", "sonde", "compressor", "decoder")
 # Each service's package, which has `serve(launch)`.
 SERVICES = dict.fromkeys(WORKERS, "worker") | {
-    name: name
-    for name in ("fusion", "airfield", "history", "dashboard", "gateway", "nmea", "simulator")
+    name: name for name in ("fusion", "airfield", "history", "dashboard", "gateway", "nmea")
 }
 
 
@@ -45,9 +44,7 @@ def serve(
     share = Shard.parse(shard)
     if share.total > 1 and name not in WORKERS:
         raise InputError(f"only workers have shards, and '{name}' is none")
-    logging.basicConfig(
-        level=logging.INFO, format=f"%(asctime)s {share.name(name)} %(levelname)s %(message)s"
-    )
+    start_logging(share.name(name))
     folder = site.parent if site else Path()
     settings = load_site(site, overrides or ())
     launch = Launch(name, settings, Broker.parse(broker), data, share, host, port, folder)

@@ -74,7 +74,7 @@ class Connection:
                 break
             self._check(client.loop_read())
         if self._client:
-            self._check(client.loop_misc())
+            self._check(client.loop_misc())  # pings, and gives up on a broker that is silent
         packets, self._packets, self._packets_b = self._packets, [], 0
         return packets
 

@@ -39,6 +39,7 @@ log = logging.getLogger(__name__)
 ROWS_PER_MESSAGE = 1000
 STATUS_EVERY_S = 2.0
 _STATUS_EVERY_MESSAGES = 200  # so that a replay at full speed learns soon that it may go on
+_MOST_LEAD = 600  # messages; Mosquitto queues 1,000 for a consumer by default
 _FIRST_CONTACT_S = 3.0
 _DRAIN_S = 2.0
 
@@ -125,6 +126,11 @@ class Node:
         else:
             seq = self._seqs[topic] = self._seqs.get(topic, -1) + 1
             self._unsent.append((topic, encode(self._epoch, seq, block, extra)))
+
+    @property
+    def too_far_ahead(self) -> bool:
+        """A publisher that can wait should: the broker or a running consumer is far behind."""
+        return self.outbox.depth > _MOST_LEAD or self.peers.lead(self.outbox.counts) > _MOST_LEAD
 
     def turns(self) -> Iterator[list[Delivery]]:
         """What has come since the last turn, perhaps nothing, until a stop is asked for."""

@@ -5,6 +5,7 @@ import logging
 import sqlite3
 import time
 from pathlib import Path
+from typing import TextIO
 
 from windfuse.errors import InputError
 from windfuse.messages.state import State, pack_state, unpack_state
@@ -41,7 +42,7 @@ class Store:
     def __init__(self, path: Path | None) -> None:
         self.path = path
         self.set_aside: Path | None = None  # where a damaged file was moved to
-        self._lock = _lock(path) if path else None
+        self._lock = lock(path) if path else None
         try:
             self.db = _open(path)
         except sqlite3.DatabaseError as error:
@@ -78,18 +79,19 @@ def set_aside(path: Path) -> Path:
     return aside
 
 
-def _lock(path: Path):  # type: ignore[no-untyped-def]
+def lock(path: Path) -> TextIO:
+    """Held until it is closed or the process ends, however it ends."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        lock = path.with_suffix(".lock").open("a")
+        file = path.with_suffix(".lock").open("a")
     except OSError as error:
         raise InputError(f"cannot use the data folder: {error.strerror}", path.parent) from None
     try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        lock.close()
+        file.close()
         raise InputError(f"another copy of '{path.stem}' is running on it", path.parent) from None
-    return lock
+    return file
 
 
 def _open(path: Path | None) -> sqlite3.Connection:

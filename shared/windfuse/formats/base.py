@@ -66,8 +66,11 @@ class Decoder:
         return self.feed(data, arrival)
 
     def finish(self) -> list[Batch]:
-        """What is left when a file or a connection ends."""
+        """What is left when a file ends."""
         return []
+
+    def interrupt(self) -> None:
+        """A connection was cut: what comes next does not continue the last record."""
 
     def reply(self) -> bytes:
         """What to send back to the instrument just now."""
@@ -118,6 +121,11 @@ class LineDecoder(Decoder):
 
     def finish(self) -> list[Batch]:
         return self.feed(b"\n") if self._rest else []
+
+    def interrupt(self) -> None:
+        if self._rest:
+            self.context.skip("last line cut short", self._next_line)
+        self._rest = b""
 
 
 @dataclass(frozen=True)

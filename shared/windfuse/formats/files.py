@@ -22,11 +22,21 @@ MAX_UNPACKED_B = 20_000_000_000
 FREELY_UNPACKED_B = 100_000_000
 MAX_PACKING_RATIO = 200
 
+SAMPLE_KINDS = (
+    "angles",
+    "release",
+    "airdata",
+    "cockpit",
+    "rotor",
+    "plots",
+    "onboard",
+    "frames",
+    "sonde",
+    "mast",
+    "wind",
+)
 # What `--kind` may say: a stream, or what flew.
-KINDS = {kind: kind for kind in ("angles", "airdata", "rotor", "plots", "sonde", "mast")} | {
-    "onboard": "onboard",
-    "frames": "frames",
-    "wind": "wind",
+KINDS = {kind: kind for kind in SAMPLE_KINDS} | {
     "pibal": "angles",
     "glider": "airdata",
     "multirotor": "rotor",

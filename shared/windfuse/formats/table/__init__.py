@@ -9,7 +9,7 @@ import numpy as np
 
 from windfuse.errors import InputError
 from windfuse.formats.base import CHUNK_B, Context, Format
-from windfuse.formats.files import InputFile
+from windfuse.formats.files import SAMPLE_KINDS, InputFile
 from windfuse.formats.table.rows import TableDecoder
 from windfuse.formats.table.samples import SampleDecoder
 from windfuse.formats.table.workbook import ZIP_MAGIC, sheets_as_csv
@@ -77,18 +77,7 @@ FORMATS = (
     Format(
         "csv",
         "a table of any sensor's samples: CSV, tabs, aligned columns or a workbook",
-        (
-            "angles",
-            "airdata",
-            "rotor",
-            "plots",
-            "sonde",
-            "onboard",
-            "mast",
-            "wind",
-            "release",
-            "cockpit",
-        ),
+        SAMPLE_KINDS,
         _recognises,
         SampleDecoder,
         _read_samples,

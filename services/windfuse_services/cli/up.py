@@ -1,0 +1,68 @@
+"""`windfuse up`: start and supervise a site."""
+
+import select
+from contextlib import closing
+from typing import Annotated
+
+from typer import Option
+
+from windfuse.errors import InputError
+from windfuse_services.cli import options
+from windfuse_services.cli.logs import start_logging
+from windfuse_services.cli.serve import WORKERS
+
+
+def up(
+    site: options.SiteFile = None,
+    broker: Annotated[
+        str | None,
+        Option(envvar="WINDFUSE_BROKER", metavar="URL", help="Without it, a private one starts."),
+    ] = None,
+    data: options.Data = options.DEFAULT_DATA,
+    port: options.Port = options.DEFAULT_PORT,
+    host: options.Host = "127.0.0.1",
+    broker_port: options.BrokerPort = None,
+    shards: Annotated[
+        list[str] | None,
+        Option(envvar="WINDFUSE_SHARDS", metavar="WORKER=N", help="Run N shards of a worker."),
+    ] = None,
+    overrides: options.Overrides = None,
+) -> None:
+    """Start every service that the site needs, and keep them running."""
+    from windfuse.bus.broker import Broker
+    from windfuse.bus.stop import Stop
+    from windfuse.site import load_site
+    from windfuse_services.cli.brokers import free_port
+    from windfuse_services.cli.supervisor import WINDFUSE, Child
+    from windfuse_services.cli.system import System, private_broker, running
+    from windfuse_services.cli.warm import is_warm
+
+    start_logging("up")
+    site_options = [*([f"--site={site}"] if site else []), *(f"--set={o}" for o in overrides or ())]
+    system = System(
+        load_site(site, overrides or ()),
+        site_options,
+        data,
+        Broker.parse(broker) if broker else private_broker(broker_port),
+        not broker,
+        host,
+        free_port(port, host),
+        dict(map(_worker_and_count, shards or ())),
+    )
+    with closing(Stop()) as stop:
+        stop.on_signals()
+        with running(system) as supervisor:
+            if not is_warm():
+                supervisor.start("warm", Child([*WINDFUSE, "warm"], restart=False))
+            print(f"Page: {system.page}  Broker: {system.broker}  Ctrl-C stops it.", flush=True)
+            while not stop.requested:
+                supervisor.tend()
+                select.select([stop], [], [], 0.25)
+
+
+def _worker_and_count(text: str) -> tuple[str, int]:
+    worker, _, count = text.partition("=")
+    if worker not in WORKERS or not count.isdecimal() or not 1 <= int(count) <= 16:
+        cause = f"write WORKER=N, with N from 1 to 16 and one of {', '.join(WORKERS)}"
+        raise InputError(cause, f"--shards {text}")
+    return worker, int(count)

@@ -1,0 +1,142 @@
+"""Live lines to an instrument: serial, TCP, UDP and standard input. A line that fails reopens."""
+
+import ipaddress
+import os
+import select
+import socket
+import sys
+import time
+from functools import partial
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+from windfuse.errors import InputError
+from windfuse_services.gateway.reading import Reading
+
+_RETRY_S = 1.0
+_READ_B = 1 << 16
+_READ_FOR_S = 0.1
+_UDP_BUFFER_B = 1 << 22
+# A peer that vanished without a word is noticed after 10 s and three probes.
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3}
+
+
+class Line:
+    def __init__(self, url: str, reading: Reading) -> None:
+        self.url, self.reading = url, reading
+        self.decoder = reading.new_decoder()
+        self.address, _, query = url.partition(":")[2].removeprefix("//").partition("?")
+        self.options = dict(parse_qsl(query))
+        self.port: Any = None
+        self._retry_at = 0.0
+
+    def open(self) -> Any:
+        raise NotImplementedError
+
+    def take(self) -> None:
+        if not (data := os.read(self.port.fileno(), _READ_B)):
+            raise ConnectionError("closed at the other end")
+        self.reading.decode(self.decoder, partial(self.decoder.feed, data, time.time()))
+        if reply := self.decoder.reply():
+            os.write(self.port.fileno(), reply)
+
+    def read(self, *, can_wait: bool) -> bool:
+        """Take all that has come: a live instrument never waits. True if there is more."""
+        more, until = False, time.monotonic() + _READ_FOR_S
+        try:
+            if not self.port and time.monotonic() >= self._retry_at:
+                self.port = self.open()
+                self.reading.tell("open")
+            while not more and self.port and select.select([self.port], [], [], 0)[0]:
+                self.take()
+                more = time.monotonic() > until
+        except OSError as error:
+            self.reading.tell(f"{error.strerror or error}; trying again")
+            self.decoder.interrupt()
+            self.close()
+            self._retry_at = time.monotonic() + _RETRY_S
+        self.reading.publish()
+        return more
+
+    def close(self) -> None:
+        if self.port:
+            self.port.close()
+        self.port = None
+
+
+class SerialLine(Line):
+    def open(self) -> Any:
+        import serial
+
+        try:
+            return serial.Serial(self.address, int(self.options.get("baud", 9600)), timeout=0)
+        except ValueError as error:
+            raise InputError(f"write serial:PORT?baud=N ({error})", self.url) from None
+
+
+class SocketLine(Line):
+    def __init__(self, url: str, reading: Reading) -> None:
+        super().__init__(url, reading)
+        try:
+            parts = urlsplit(f"//{self.address}")
+            self.host, self.number = parts.hostname or "127.0.0.1", int(parts.port or "")
+        except ValueError:
+            raise InputError(f"write {url[:3]}://HOST:PORT", url) from None
+
+
+class TcpLine(SocketLine):
+    def open(self) -> socket.socket:
+        link = socket.create_connection((self.host, self.number), timeout=_RETRY_S)
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for option, value in _KEEPALIVE.items():
+            if hasattr(socket, option):
+                link.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)
+        return link
+
+
+class UdpLine(SocketLine):
+    def open(self) -> socket.socket:
+        family, _, _, _, address = socket.getaddrinfo(
+            self.host, self.number, type=socket.SOCK_DGRAM
+        )[0]
+        link = socket.socket(family, socket.SOCK_DGRAM)
+        try:
+            link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _UDP_BUFFER_B)
+            group = ipaddress.ip_address(address[0])
+            if group.is_multicast or not group.is_loopback:  # others may hear a broadcast too
+                link.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            link.bind(address)
+            if group.is_multicast:
+                interface = socket.inet_aton(self.options.get("interface", "0.0.0.0"))
+                link.setsockopt(
+                    socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group.packed + interface
+                )
+        except OSError:
+            link.close()
+            raise
+        return link
+
+    def take(self) -> None:
+        data, sender = self.port.recvfrom(_READ_B)
+        self.reading.decode(self.decoder, partial(self.decoder.feed_datagram, data, time.time()))
+        if reply := self.decoder.reply():
+            self.port.sendto(reply, sender)
+
+
+class StandardInput(Line):
+    def open(self) -> Any:
+        return sys.stdin.buffer
+
+    def take(self) -> None:
+        if data := os.read(self.port.fileno(), _READ_B):
+            self.reading.decode(self.decoder, partial(self.decoder.feed, data, time.time()))
+            return
+        # The service stays, since a consumer may yet ask for what it missed.
+        self.reading.decode(self.decoder, self.decoder.finish)
+        self.reading.tell("ended")
+        self.port, self._retry_at = None, float("inf")
+
+
+def open_line(url: str, reading: Reading) -> Line:
+    lines = {"serial": SerialLine, "tcp": TcpLine, "udp": UdpLine}
+    return lines.get(url.partition(":")[0], StandardInput)(url, reading)

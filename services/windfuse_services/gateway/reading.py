@@ -1,0 +1,83 @@
+"""A gateway's decoder, guarded: whatever the instrument sends, the service goes on."""
+
+import logging
+import time
+from collections.abc import Callable
+
+from windfuse.bus.node import Node
+from windfuse.errors import InputError
+from windfuse.formats import format_named
+from windfuse.formats.base import Context, Decoder
+from windfuse.formats.files import stream_kind
+from windfuse.messages.block import Batch, Block, concatenate
+from windfuse.site import Site
+from windfuse.site.gateway import Gateway
+
+log = logging.getLogger(__name__)
+
+
+def decoder_for(entry: Gateway, site: Site, source: str = "") -> Decoder:
+    """InputError says what is wrong with the entry."""
+    name = f"gateway '{entry.name}'"
+    try:
+        known, kind = format_named(entry.format), stream_kind(entry.kind)
+    except ValueError as error:
+        raise InputError(str(error), name) from None
+    if not known.decoder:
+        raise InputError(f"'{known.name}' is read only as a whole file: use windfuse replay", name)
+    if kind not in known.kinds:
+        raise InputError(f"'{known.name}' gives {' or '.join(known.kinds)}, not {kind}", name)
+    return known.decoder(Context(entry.url, source or entry.name, site, kind, live=True))
+
+
+class Reading:
+    def __init__(self, entry: Gateway, site: Site, node: Node) -> None:
+        self._entry, self._site, self._node = entry, site, node
+        self._gathered: dict[tuple[str, str], list[Block]] = {}
+        self.new_decoder()
+
+    def new_decoder(self, source: str = "") -> Decoder:
+        return decoder_for(self._entry, self._site, source)
+
+    def decode(
+        self, decoder: Decoder, step: Callable[[], list[Batch]], *, again: bool = False
+    ) -> None:
+        """`again`: these bytes were published before a restart, and only remind the decoder."""
+        context, batches, faults = decoder.context, [], []
+        try:
+            batches = step()
+        except InputError as error:
+            faults.append(("cannot be read", 1, str(error)))
+        except Exception as error:
+            if "reader failed" not in self._node.rejects.totals:
+                log.exception("the reader failed, which is a fault in windfuse")
+            faults.append(("reader failed", 1, repr(error)))
+        causes = {mistake.line: str(mistake) for mistake in context.mistakes}
+        for reason, skipped in context.skipped.items():
+            line = next(iter(skipped.first_lines), None)
+            faults.append((reason, skipped.count, causes.get(line, f"line {line}" if line else "")))
+        for note in context.notes:
+            log.info("%s", note)
+        context.skipped, context.mistakes, context.notes = {}, [], []
+        if not again:
+            for fault in faults:
+                self._node.rejects.add(context.source, *fault)
+            for kind, source, block in batches:
+                self._gathered.setdefault((kind, source), []).append(block)
+
+    def publish(self) -> None:
+        gathered, self._gathered = self._gathered, {}
+        for (kind, source), blocks in gathered.items():
+            self._node.publish(kind, source, concatenate(blocks))
+            self._node.report["read_at"] = time.time()
+
+    def tell(self, state: str) -> None:
+        """How the instrument is: `open`, or why not."""
+        if self._node.report.get("instrument") != state:
+            log.log(
+                logging.INFO if state == "open" else logging.WARNING,
+                "%s: %s",
+                self._entry.url,
+                state,
+            )
+        self._node.report["instrument"] = state
