@@ -1,0 +1,127 @@
+"""A small chart as inline SVG. A plotting library would take longer to load than most runs last."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
+
+import numpy as np
+
+from windfuse.text import iso_time
+
+COLOURS = 6  # as many as report.css has
+
+_WIDTH, _HEIGHT = 420, 270
+_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 404, 10, 228
+_CLOCK_STEPS_S = (1, 2, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600, 43_200)
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    kind: Literal["plain", "from zero", "clock", "compass"] = "plain"
+
+
+@dataclass(frozen=True)
+class Series:
+    """A point with an unknown coordinate is left out, and breaks the line."""
+
+    name: str
+    x: np.ndarray
+    y: np.ndarray
+    dots: bool = False
+    x_doubt: np.ndarray | float = 0.0  # half the width of a band about the line
+    y_doubt: np.ndarray | float = 0.0
+
+
+def chart(title: str, x: Axis, y: Axis, series: Sequence[Series], *, square: bool = False) -> str:
+    """Nothing where there is no point to draw. With `square` both axes have one scale."""
+    known = [np.isfinite(each.x + each.y) for each in series]
+    if not any(mask.any() for mask in known):
+        return ""
+    across = _limits(x, [(s.x, s.x_doubt, k) for s, k in zip(series, known, strict=True)])
+    upward = _limits(y, [(s.y, s.y_doubt, k) for s, k in zip(series, known, strict=True)])
+    if square:
+        width, height = _RIGHT - _LEFT, _BOTTOM - _TOP
+        per_pixel = max(np.ptp(across) / width, np.ptp(upward) / height)
+        across = across.mean() + np.array([-0.5, 0.5]) * per_pixel * width
+        upward = upward.mean() + np.array([-0.5, 0.5]) * per_pixel * height
+
+    def pixels(xs: np.ndarray, ys: np.ndarray) -> list[str]:
+        xs, ys = np.interp(xs, across, (_LEFT, _RIGHT)), np.interp(ys, upward, (_BOTTOM, _TOP))
+        return [f"{a:.1f} {b:.1f}" for a, b in zip(xs.tolist(), ys.tolist(), strict=True)]
+
+    marks, legend = [_frame(x, across, y, upward)], []
+    for number, (each, mask) in enumerate(zip(series, known, strict=True)):
+        band, line = "", ""
+        for run in _runs(mask):
+            points = pixels(each.x[run], each.y[run])
+            line += "".join(f"M{p}h0" for p in points) if each.dots else f"M{'L'.join(points)}h0"
+            dx, dy = (_doubt(d, len(mask))[run] for d in (each.x_doubt, each.y_doubt))
+            if dx.any() or dy.any():
+                low = pixels(each.x[run] - dx, each.y[run] - dy)
+                band += f"M{'L'.join(low + pixels(each.x[run] + dx, each.y[run] + dy)[::-1])}Z"
+        colour = f"c{number % COLOURS}"
+        marks.append(f'<path class="band {colour}" d="{band}"/>' if band else "")
+        marks.append(f'<path class="{"dots" if each.dots else "line"} {colour}" d="{line}"/>')
+        if each.name and line:
+            legend.append(f'<span><i class="{colour}"></i>{escape(each.name)}</span>')
+    return (
+        f"<figure><figcaption><b>{title}</b>{''.join(legend)}</figcaption>"
+        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{title}">'
+        f"{''.join(marks)}</svg></figure>"
+    )
+
+
+def _doubt(doubt: np.ndarray | float, rows: int) -> np.ndarray:
+    return np.nan_to_num(np.broadcast_to(doubt, rows)).clip(0, 1e6)
+
+
+def _runs(known: np.ndarray) -> list[slice]:
+    edges = np.flatnonzero(np.diff(known, prepend=False, append=False)).tolist()
+    return [slice(*pair) for pair in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _limits(axis: Axis, columns: list[tuple]) -> np.ndarray:
+    """The values, with room for their usual doubt: a filter's first, wide band is cut off."""
+    if axis.kind == "compass":
+        return np.array([0.0, 360.0])
+    values = np.concatenate([values[known] for values, _, known in columns])
+    room = np.median(np.concatenate([_doubt(doubt, len(k))[k] for _, doubt, k in columns]))
+    low, high = values.min() - room, values.max() + room
+    margin = max((high - low) * 0.04, 1.0 if axis.kind == "clock" else 0.05)
+    return np.array([0.0 if axis.kind == "from zero" else low - margin, high + margin])
+
+
+def _ticks(axis: Axis, limits: np.ndarray) -> list[tuple[float, str]]:
+    if axis.kind == "compass":
+        return [(90.0 * quarter, name) for quarter, name in enumerate("NESWN")]
+    least = float(np.ptp(limits)) / 6
+    power = 10 ** math.floor(math.log10(least))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+    if axis.kind == "clock":
+        days_s = 86_400 * math.ceil(least * 1.5 / 86_400)
+        step = next((s for s in _CLOCK_STEPS_S if s >= least), days_s)
+    values = (np.arange(math.ceil(limits[0] / step), limits[1] / step) * step).tolist()
+    if axis.kind != "clock":
+        return [(value, f"{value:,.6g}".replace("-", "−")) for value in values]
+    part = slice(11, 19) if step < 60 else slice(11, 16) if step < 86_400 else slice(10)
+    return [(value, iso_time(value)[part]) for value in values]
+
+
+def _frame(x: Axis, across: np.ndarray, y: Axis, upward: np.ndarray) -> str:
+    grid, words = "", ""
+    for value, text in _ticks(x, across):
+        at = f"{np.interp(value, across, (_LEFT, _RIGHT)):.1f}"
+        grid += f"M{at} {_TOP}V{_BOTTOM}"
+        words += f'<text x="{at}" y="{_BOTTOM + 15}">{text}</text>'
+    for value, text in _ticks(y, upward):
+        at = f"{np.interp(value, upward, (_BOTTOM, _TOP)):.1f}"
+        grid += f"M{_LEFT} {at}H{_RIGHT}"
+        words += f'<text class="end" x="{_LEFT - 5}" y="{at}" dy="4">{text}</text>'
+    return (
+        f'<path class="grid" d="{grid}"/>{words}'
+        f'<text x="{(_LEFT + _RIGHT) // 2}" y="{_HEIGHT - 6}">{x.label}</text>'
+        f'<text transform="translate(10 {(_TOP + _BOTTOM) // 2}) rotate(-90)">{y.label}</text>'
+    )
