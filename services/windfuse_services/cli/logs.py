@@ -1,9 +1,27 @@
 """The log of a long-running command, on standard error."""
 
+import json
 import logging
 
+from windfuse.text import iso_time
 
-def start_logging(service: str) -> None:
-    logging.basicConfig(
-        level=logging.INFO, format=f"%(asctime)s {service} %(levelname)s %(message)s"
-    )
+
+class _Formatter(logging.Formatter):
+    def __init__(self, service: str, as_json: bool) -> None:
+        super().__init__()
+        self._service, self._as_json = service, as_json
+
+    def format(self, record: logging.LogRecord) -> str:
+        fields = {
+            "time": iso_time(record.created),
+            "service": self._service,
+            "level": record.levelname.lower(),
+            "message": super().format(record),
+        }
+        return json.dumps(fields) if self._as_json else " ".join(fields.values())
+
+
+def start_logging(service: str, *, as_json: bool = False) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter(service, as_json))
+    logging.basicConfig(level=logging.INFO, handlers=[handler])

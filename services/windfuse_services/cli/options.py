@@ -43,3 +43,6 @@ BrokerPort = Annotated[
         help="The private broker's port: 1883 if that is free.",
     ),
 ]
+LogJson = Annotated[
+    bool, Option("--log-json", envvar="WINDFUSE_LOG_JSON", help="Log one JSON object a line.")
+]

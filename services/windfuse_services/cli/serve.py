@@ -31,6 +31,7 @@ def serve(
     ] = "0/1",
     host: options.Host = "127.0.0.1",
     port: options.Port = options.DEFAULT_PORT,
+    log_json: options.LogJson = False,
 ) -> None:
     """Run one service in the foreground."""
     from windfuse.bus.broker import Broker
@@ -44,7 +45,7 @@ def serve(
     share = Shard.parse(shard)
     if share.total > 1 and name not in WORKERS:
         raise InputError(f"only workers have shards, and '{name}' is none")
-    start_logging(share.name(name))
+    start_logging(share.name(name), as_json=log_json)
     folder = site.parent if site else Path()
     settings = load_site(site, overrides or ())
     launch = Launch(name, settings, Broker.parse(broker), data, share, host, port, folder)

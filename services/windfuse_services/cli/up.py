@@ -27,6 +27,7 @@ def up(
         Option(envvar="WINDFUSE_SHARDS", metavar="WORKER=N", help="Run N shards of a worker."),
     ] = None,
     overrides: options.Overrides = None,
+    log_json: options.LogJson = False,
 ) -> None:
     """Start every service that the site needs, and keep them running."""
     from windfuse.bus.broker import Broker
@@ -37,8 +38,9 @@ def up(
     from windfuse_services.cli.system import System, private_broker, running
     from windfuse_services.cli.warm import is_warm
 
-    start_logging("up")
+    start_logging("up", as_json=log_json)
     site_options = [*([f"--site={site}"] if site else []), *(f"--set={o}" for o in overrides or ())]
+    site_options += ["--log-json"] if log_json else []
     system = System(
         load_site(site, overrides or ()),
         site_options,

@@ -110,7 +110,7 @@ class FollowedFiles:
         several = "*" in self._pattern
         names = (
             sorted(glob.glob(self._pattern, root_dir=self._folder)) if several else [self._pattern]
-        )  # noqa: PTH207
+        )
         self._files = {
             path: self._files.get(path)
             or FollowedFile(path, path.stem if several else "", self._reading, self._store)

@@ -1,6 +1,7 @@
 """Live lines to an instrument: serial, TCP, UDP and standard input. A line that fails reopens."""
 
 import ipaddress
+import logging
 import os
 import select
 import socket
@@ -12,6 +13,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 from windfuse.errors import InputError
 from windfuse_services.gateway.reading import Reading
+
+log = logging.getLogger(__name__)
 
 _RETRY_S = 1.0
 _READ_B = 1 << 16
@@ -106,6 +109,8 @@ class UdpLine(SocketLine):
             if group.is_multicast or not group.is_loopback:  # others may hear a broadcast too
                 link.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             link.bind(address)
+            if not group.is_loopback:
+                log.warning("%s takes samples from anyone who can reach it", self.url)
             if group.is_multicast:
                 interface = socket.inet_aton(self.options.get("interface", "0.0.0.0"))
                 link.setsockopt(

@@ -8,8 +8,8 @@ from windfuse.bus.node import Node
 from windfuse.errors import InputError
 from windfuse.formats import format_named
 from windfuse.formats.base import Context, Decoder
-from windfuse.formats.files import stream_kind
 from windfuse.messages.block import Batch, Block, concatenate
+from windfuse.messages.streams import stream_kind
 from windfuse.site import Site
 from windfuse.site.gateway import Gateway
 
@@ -21,7 +21,7 @@ def decoder_for(entry: Gateway, site: Site, source: str = "") -> Decoder:
     name = f"gateway '{entry.name}'"
     try:
         known, kind = format_named(entry.format), stream_kind(entry.kind)
-    except ValueError as error:
+    except InputError as error:
         raise InputError(str(error), name) from None
     if not known.decoder:
         raise InputError(f"'{known.name}' is read only as a whole file: use windfuse replay", name)

@@ -30,7 +30,7 @@ _FORGET_S = 30 * 86_400.0
 _TEND_EVERY_S = 0.25
 _TEND_FOR_S = 0.02  # so that a thousand sources falling quiet at once delay no live wind
 
-_SCHEMA = """
+SCHEMA = """
 CREATE TABLE IF NOT EXISTS snapshots (
     key TEXT PRIMARY KEY, partition INTEGER NOT NULL, owes INTEGER NOT NULL, saved_at REAL NOT NULL,
     state BLOB NOT NULL
@@ -57,7 +57,7 @@ class Crew:
         self._family, self._node, self._db = family, node, node.store.db
         self._members: dict[str, Member] = {}
         self._tend_at = 0.0
-        self._db.executescript(_SCHEMA)
+        self._db.executescript(SCHEMA)
         self._db.execute("DELETE FROM snapshots WHERE saved_at < ?", (time.time() - _FORGET_S,))
         unfinished = "SELECT key FROM snapshots WHERE owes UNION SELECT key FROM journal"
         for (key,) in self._db.execute(unfinished).fetchall():
@@ -122,7 +122,8 @@ class Crew:
         self._db.executemany("INSERT INTO journal VALUES (NULL, ?, ?, ?)", rows)
         member.journal_b += sum(len(delivery.payload) for delivery in run)
         member.partition, member.owes, member.fed_at = topic.partition, True, time.monotonic()
-        self._publish(key, output)
+        sent_at = run[0].extra.get("sent_at")  # a load test times its messages by it
+        self._publish(key, output, {"sent_at": sent_at} if type(sent_at) is float else None)
 
     def _flush(self, key: str, member: Member) -> None:
         member.owes = False
@@ -139,7 +140,7 @@ class Crew:
             log.exception("the estimator of %r failed, which is a fault in windfuse", source)
         self._node.rejects.add(source, "estimator failed", rows, repr(error))
 
-    def _publish(self, key: str, output: Output) -> None:
+    def _publish(self, key: str, output: Output, extra: dict | None = None) -> None:
         for kind in output.blocks:
             block = output[kind]
             if kind == "rejected":
@@ -153,7 +154,7 @@ class Crew:
             # Samples keep their source's name. Results name the family too, so that a glider and
             # a drone of one name never share a count.
             source = key if kind in FAMILY_OF_KIND else f"{self._family.name}.{key}"
-            self._node.publish(kind, source, block)
+            self._node.publish(kind, source, block, extra)
 
     def _snapshot(self, key: str, member: Member) -> None:
         row = (key, member.partition, member.owes, time.time(), pack_state(member.estimator.save()))

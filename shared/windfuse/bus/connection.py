@@ -13,6 +13,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from windfuse.bus.broker import Broker
+from windfuse.bus.credentials import Credentials, tls_context
+from windfuse.errors import InputError
 from windfuse.messages.codec import MAX_PAYLOAD_B
 
 log = logging.getLogger(__name__)
@@ -22,6 +24,7 @@ WINDOW = 200  # messages sent and not yet acknowledged
 _KEEPALIVE_S = 10
 _CONNECT_S = 2.0
 _RETRY_S = 0.5
+_FIRST_CONTACT_S = 3.0
 _SESSION_S = 86_400
 _RECEIVE_WINDOW = 1000
 _READ_AT_ONCE = 500
@@ -39,9 +42,18 @@ class Connection:
     """Every attempt uses a new paho client, so nothing piles up in paho while the link is down."""
 
     def __init__(
-        self, broker: Broker, client_id: str, will: tuple[str, bytes], *, lasting: bool
+        self,
+        broker: Broker,
+        user: str,
+        client_id: str,
+        will: tuple[str, bytes] | None = None,
+        *,
+        lasting: bool = False,
     ) -> None:
+        """The broker keeps a `lasting` client's session, and queues for it while it is away."""
         self.broker = broker
+        self._credentials = Credentials.of(user)
+        self._tls = tls_context() if broker.tls else None
         self.subscriptions: list[tuple[str, int]] = []
         self.ready = False  # connected and subscribed
         self.problem = ""  # why not
@@ -56,6 +68,15 @@ class Connection:
         self._packets: list[Packet] = []
         self._packets_b = 0
         self._owed: list[Packet] = []
+
+    def establish(self) -> list[Packet]:
+        """For a command that has no use without the broker: connect now, or say why not."""
+        until, packets = time.monotonic() + _FIRST_CONTACT_S, []
+        while not self.ready:
+            if time.monotonic() > until + (_KEEPALIVE_S if self._client else 0):
+                raise InputError(self.problem or f"no MQTT broker answers at {self.broker}")
+            packets += self.poll(0.1)
+        return packets
 
     def poll(self, timeout_s: float, wakers: Sequence[Any] = ()) -> list[Packet]:
         """Send and receive. It returns early when a message comes or a waker can be read."""
@@ -118,13 +139,16 @@ class Connection:
         )
         client.connect_timeout = _CONNECT_S
         client.max_inflight_messages = 0  # `congested` is the limit
-        client.will_set(*self._will, qos=1, retain=True)
+        if self._will:
+            client.will_set(*self._will, qos=1, retain=True)
+        if self._credentials.username:
+            client.username_pw_set(self._credentials.username, self._credentials.password)
         client.on_connect, client.on_subscribe = self._connected, self._subscribed
         client.on_message, client.on_publish = self._received, self._published
         # With this set paho only queues packets, and `send` writes them together.
         client.on_socket_register_write = lambda *_: None
-        if self.broker.tls:
-            client.tls_set()
+        if self._tls:
+            client.tls_set_context(self._tls)
         options: dict[str, Any] = {}
         if modern:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
@@ -156,7 +180,7 @@ class Connection:
             self._fail(problem)
 
     def _fail(self, problem: str) -> None:
-        if problem != self.problem and self._lasting:
+        if problem != self.problem and (self._lasting or self.ready):
             log.warning("%s; trying again until it answers", problem)
         self.problem, self._protocol = problem, mqtt.MQTTv5
         self._retry_at = time.monotonic() + _RETRY_S
@@ -181,7 +205,7 @@ class Connection:
         for (topic, _qos), reason in zip(self.subscriptions, reasons, strict=False):
             if reason.is_failure:
                 self.on_refused(topic, str(reason))
-        if self.problem:
+        if self.problem and self._lasting:
             log.info("connected to the broker at %s", self.broker)
         self.ready, self.problem = True, ""
         self.unacknowledged.clear()

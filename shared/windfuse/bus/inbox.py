@@ -16,6 +16,7 @@ _REORDER_S = 2.0  # the wait for a publisher with no outbox, whom it is no use t
 _ASK_AFTER_S = 0.3
 _ASK_AGAIN_S = 2.0
 _MOST_HELD_B = 64_000_000
+_STRAY_AHEAD = 100_000
 _IDLE_S = 600.0
 _FORGET_S = 30 * 86_400.0
 
@@ -35,6 +36,7 @@ class Sequence:
     stalled_at: float = 0.0
     ask_at: float = 0.0
     asked_to_seq: int = -1
+    counted_to_seq: int = 0  # what is lost before this is counted already
 
 
 class Inbox:
@@ -70,17 +72,24 @@ class Inbox:
         self._db.execute("INSERT INTO held VALUES (?, ?, ?, ?)", (topic, epoch, seq, payload))
         self._hold(sequence, seq, payload)
         if full:
-            self._give_up(sequence, min(sequence.held))
+            self._give_up(sequence)
         return False
 
-    def announced(self, topic: str, epoch: int, first_seq: int, last_seq: int) -> None:
-        """A publisher's status says what it has sent and still keeps."""
+    def announced(self, topic: str, epoch: int, last_seq: int) -> None:
+        """A status says what was sent. Anyone may write a status, so it moves no position."""
         if self._catch_up or (topic, epoch) in self._sequences:
-            sequence = self._sequence(topic, epoch, first_seq)
+            sequence = self._sequence(topic, epoch, 0)
             sequence.kept = True
-            while sequence.next_seq < first_seq:
-                self._give_up(sequence, min([first_seq, *sequence.held]))
             self._expect(sequence, last_seq)
+
+    def gone(self, topic: str, epoch: int, last_seq: int) -> None:
+        """The publisher says, on the topic itself, that it no longer keeps messages up to here."""
+        sequence = self._sequences.get((topic, epoch))
+        while sequence and sequence.next_seq <= last_seq:
+            resume_seq = min([last_seq + 1, *sequence.held])
+            if sequence.begun:
+                self._count_lost(sequence, resume_seq)
+            self._advance(sequence, resume_seq)
 
     def released(self) -> list[tuple[str, bytes]]:
         """Topics and payloads that were held back and whose turn has come."""
@@ -95,7 +104,7 @@ class Inbox:
             if not connected:  # no one could have answered
                 sequence.stalled_at = now
             elif now - sequence.stalled_at > (self._limits.wait_s if sequence.kept else _REORDER_S):
-                self._give_up(sequence, resume_seq)
+                self._give_up(sequence)
             elif sequence.kept and now >= sequence.ask_at:
                 sequence.ask_at = now + _ASK_AGAIN_S
                 sequence.asked_to_seq = min(resume_seq, sequence.next_seq + RESEND_AT_ONCE) - 1
@@ -150,14 +159,17 @@ class Inbox:
             sequence.stalled_at = time.monotonic()
             sequence.ask_at = sequence.stalled_at + _ASK_AFTER_S
 
+    def _release(self, sequence: Sequence, seq: int) -> None:
+        payload = sequence.held.pop(seq)
+        query = "DELETE FROM held WHERE (topic, epoch, seq) = (?, ?, ?)"
+        self._db.execute(query, (sequence.topic, sequence.epoch, seq))
+        self._held_b -= len(payload)
+        self._released.append((sequence.topic, payload))
+
     def _advance(self, sequence: Sequence, next_seq: int) -> None:
         key = (sequence.topic, sequence.epoch)
-        while (payload := sequence.held.pop(next_seq, None)) is not None:
-            self._db.execute(
-                "DELETE FROM held WHERE (topic, epoch, seq) = (?, ?, ?)", (*key, next_seq)
-            )
-            self._held_b -= len(payload)
-            self._released.append((sequence.topic, payload))
+        while next_seq in sequence.held:
+            self._release(sequence, next_seq)
             next_seq += 1
         answered = sequence.next_seq <= sequence.asked_to_seq < next_seq
         sequence.next_seq, sequence.begun = next_seq, True
@@ -167,10 +179,23 @@ class Inbox:
         if next_seq > sequence.last_known_seq:
             self._waiting.pop(key, None)
 
-    def _give_up(self, sequence: Sequence, resume_seq: int) -> None:
-        if sequence.begun or sequence.kept:
-            self.gaps += resume_seq - sequence.next_seq
-            log.warning(
-                "%s: messages %d to %d are lost", sequence.topic, sequence.next_seq, resume_seq - 1
-            )
-        self._advance(sequence, resume_seq)
+    def _give_up(self, sequence: Sequence) -> None:
+        resume_seq = min(sequence.held, default=sequence.last_known_seq + 1)
+        far_ahead = resume_seq - sequence.next_seq > _STRAY_AHEAD
+        stray = far_ahead and sequence.begun and len(sequence.held) == 1
+        if stray:  # to follow one wild `seq` would make duplicates of all that comes after
+            self._release(sequence, resume_seq)
+        elif sequence.begun or sequence.kept:
+            self._count_lost(sequence, resume_seq)
+        if sequence.held:
+            self._advance(sequence, resume_seq)
+        else:
+            sequence.last_known_seq = sequence.next_seq - 1
+            del self._waiting[sequence.topic, sequence.epoch]
+
+    def _count_lost(self, sequence: Sequence, resume_seq: int) -> None:
+        first_seq = max(sequence.next_seq, sequence.counted_to_seq)
+        if first_seq < resume_seq:
+            self.gaps += resume_seq - first_seq
+            sequence.counted_to_seq = resume_seq
+            log.warning("%s: messages %d to %d are lost", sequence.topic, first_seq, resume_seq - 1)

@@ -22,4 +22,10 @@ class Launch:
 
     def node(self, *, catch_up: bool = True) -> Node:
         name = self.shard.name(self.service)
-        return Node(name, self.site, self.broker, self.data, catch_up=catch_up)
+        store = store_path(self.data, self.service, self.shard)
+        return Node(name, self.site, self.broker, store, user=self.service, catch_up=catch_up)
+
+
+def store_path(data: Path, service: str, shard: Shard) -> Path:
+    share = "" if shard.total == 1 else f"@{shard.number}of{shard.total}"
+    return data / f"{service}{share}.sqlite"

@@ -1,6 +1,6 @@
 """One service's place on the bus.
 
-    with Node("history", site, broker, data) as node:
+    with launch.node() as node:
         node.subscribe("wind")
         for deliveries in node.turns():
             ...  # publish, and write to node.store
@@ -20,12 +20,13 @@ from typing import Any, NamedTuple, Self
 
 from windfuse.bus.broker import Broker
 from windfuse.bus.connection import Connection, Packet
+from windfuse.bus.health import Health
 from windfuse.bus.inbox import Inbox
 from windfuse.bus.outbox import Outbox, new_epoch
 from windfuse.bus.peers import Peers
 from windfuse.bus.rejects import Rejects
 from windfuse.bus.stop import Stop
-from windfuse.bus.store import Store, is_damage, set_aside
+from windfuse.bus.store import Store, explained, is_damage, set_aside
 from windfuse.errors import InputError
 from windfuse.messages.block import Batch, Block, length, make_block, pieces
 from windfuse.messages.codec import encode, read_envelope, unpack
@@ -37,10 +38,8 @@ from windfuse.site import Site
 log = logging.getLogger(__name__)
 
 ROWS_PER_MESSAGE = 1000
-STATUS_EVERY_S = 2.0
-_STATUS_EVERY_MESSAGES = 200  # so that a replay at full speed learns soon that it may go on
 _MOST_LEAD = 600  # messages; Mosquitto queues 1,000 for a consumer by default
-_FIRST_CONTACT_S = 3.0
+_MOST_COUNTS = 10_000
 _DRAIN_S = 2.0
 
 
@@ -55,15 +54,22 @@ class Delivery(NamedTuple):
 
 class Node:
     def __init__(
-        self, name: str, site: Site, broker: Broker, data: Path | None, *, catch_up: bool = True
+        self,
+        name: str,
+        site: Site,
+        broker: Broker,
+        store: Path | None,
+        *,
+        user: str = "operator",
+        catch_up: bool = True,
     ) -> None:
-        """With no data folder it is a passing command: it keeps nothing, and needs the broker now.
+        """With no store it is a passing command: it keeps nothing, and needs the broker now.
 
         With `catch_up` a stream is taken from the oldest message that its publisher still keeps;
         without, from the first that arrives.
         """
-        self.name, self.site, self._lasting = name, site, data is not None
-        self.store = Store(data / f"{name}.sqlite" if data else None)
+        self.name, self.site, self._lasting = name, site, store is not None
+        self.store = Store(store)
         self.outbox = Outbox(self.store, site.delivery)
         self.inbox = Inbox(self.store, site.delivery, catch_up=catch_up)
         self.peers = Peers()
@@ -73,21 +79,19 @@ class Node:
         self.wakers: list[Any] = [self.stop]  # a turn begins when one of these can be read
         self.timeout_s = 0.25  # or else after this long
         self._epoch, self._seqs = new_epoch(), dict[Topic, int]()
-        self._started_at = time.time()
+        self._health = Health()
+        self._early: list[Packet] = []
         self._unsent: list[tuple[Topic, bytes]] = []
         self._retained: dict[str, bytes] = {}
         self._wanted: list[str] = []
         self._kinds: set[str] = set()
-        self._counts = dict.fromkeys(("messages_in", "rows_in", "messages_out", "rows_out"), 0)
-        self._newest_time: float | None = None
-        self._status_at, self._status_messages = 0.0, 0
         self._status_topic = str(topic_for(site.name, "status", name))
         # The store's own id keeps two machines' copies of a service from taking each other's place.
         identity = self.store.load("identity") or {"id": secrets.token_hex(4)}
         self.store.save("identity", identity)
-        will = (self._status_topic, self._status("down") if data else b"")
+        will = (self._status_topic, self._status("down") if store else b"")
         client_id = f"windfuse-{site.name}-{name}-{identity['id']}"
-        self.connection = Connection(broker, client_id, will, lasting=self._lasting)
+        self.connection = Connection(broker, user, client_id, will, lasting=self._lasting)
         self.connection.subscriptions = [
             (pattern(kind="resend"), 0),
             (pattern(site.name, "status"), 0),
@@ -112,20 +116,22 @@ class Node:
     def publish(
         self, kind: str, source: str, block: Block, extra: dict[str, Any] | None = None
     ) -> None:
-        """Send at the end of this turn. A retained block goes whole; others are cut to size."""
+        """Send at the end of this turn. A long block of a stream is cut into several messages."""
         for topic, rows in address(self.site.name, Batch(kind, source, block)):
-            whole = STREAMS[kind].retained or extra is not None
+            whole = STREAMS[kind].retained or not STREAMS[kind].guaranteed
             for piece in [rows] if whole else pieces(rows, ROWS_PER_MESSAGE):
                 self.publish_on(topic, piece, extra)
 
     def publish_on(self, topic: Topic, block: Block, extra: dict[str, Any] | None = None) -> None:
-        self._counts["messages_out"] += 1
-        self._counts["rows_out"] += length(block)
+        self._health.gave(block)
         if STREAMS[topic.kind].guaranteed:
             self.outbox.put(topic, block, extra)
         else:
-            seq = self._seqs[topic] = self._seqs.get(topic, -1) + 1
-            self._unsent.append((topic, encode(self._epoch, seq, block, extra)))
+            self._unsent.append((topic, self._unkept(topic, block, extra)))
+
+    def retire(self, names: Iterable[str]) -> None:
+        """Clear the statuses of services that are no more, so that they do not show as down."""
+        self._retained |= {str(topic_for(self.site.name, "status", name)): b"" for name in names}
 
     @property
     def too_far_ahead(self) -> bool:
@@ -134,13 +140,8 @@ class Node:
 
     def turns(self) -> Iterator[list[Delivery]]:
         """What has come since the last turn, perhaps nothing, until a stop is asked for."""
-        give_up_at = time.monotonic() + _FIRST_CONTACT_S
-        while not self._lasting and not self.connection.ready and not self.stop.requested:
-            if time.monotonic() > give_up_at:
-                broker = self.connection.broker
-                raise InputError(self.connection.problem or f"no MQTT broker answers at {broker}")
-            if deliveries := self._receive():
-                yield deliveries
+        if not self._lasting:
+            self._early = self.connection.establish()
         while not self.stop.requested:
             self.commit()
             yield self._receive()
@@ -148,7 +149,7 @@ class Node:
     def commit(self) -> None:
         if rejected := self.rejects.due():
             self.publish("rejected", self.name, rejected)
-        status_due = self._status_due()
+        status_due = self._health.due()
         if status_due:
             self.outbox.prune()
             self.inbox.prune()
@@ -174,10 +175,11 @@ class Node:
     def __exit__(self, _: object, error: BaseException | None, trace: TracebackType | None) -> None:
         problem = None
         if isinstance(error, sqlite3.Error):
-            problem = InputError(f"cannot go on: {error}", self.store.path)
+            problem = InputError(f"cannot go on: {explained(error)}", self.store.path)
         try:
             if error:
                 self.report["error"] = str(problem or error)
+                self.connection.on_refused = lambda *_: None
             else:
                 self._drain()
             self._say_down()
@@ -209,7 +211,8 @@ class Node:
 
     def _receive(self) -> list[Delivery]:
         deliveries: list[Delivery] = []
-        for packet in self.connection.poll(self.timeout_s, self.wakers):
+        early, self._early = self._early, []
+        for packet in early or self.connection.poll(self.timeout_s, self.wakers):
             self._take(packet, deliveries)
             self._take_released(deliveries)
         self.stop.clear_wake()
@@ -232,8 +235,11 @@ class Node:
                 return
             envelope = unpack(packet.payload)
             if not admitted and topic.kind in self._kinds and STREAMS[topic.kind].guaranteed:
-                count = (envelope["epoch"], envelope["seq"], envelope.get("kept") is True)
-                if not self.inbox.admit(packet.topic, *count, packet.payload):
+                place = (packet.topic, envelope["epoch"], envelope["seq"])
+                if envelope.get("gone") is True:
+                    self.inbox.gone(*place)
+                    return
+                if not self.inbox.admit(*place, envelope.get("kept") is True, packet.payload):
                     return
             _, _, block, extra = read_envelope(topic.kind, envelope)
             if topic.kind == "status":
@@ -248,10 +254,7 @@ class Node:
         if topic.kind in self._kinds:
             deliveries.append(Delivery(topic, block, extra, packet.payload))
             if STREAMS[topic.kind].guaranteed:
-                self._counts["messages_in"] += 1
-                self._counts["rows_in"] += length(block)
-                if len(block.get("time", ())):
-                    self._newest_time = float(block["time"][-1])
+                self._health.took(block)
 
     def _resend(self, asks: Block) -> None:
         if length(asks) and not any(True for _ in faults("resend", asks)):
@@ -264,29 +267,26 @@ class Node:
 
     def _ready(self) -> None:
         self.outbox.rewind()
-        self._status_at = 0.0
+        self._health.tell_soon()
         for topic, payload in self._retained.items():  # the broker may have lost them
             self.connection.publish(topic, payload, 1, True)
 
     def _refused(self, topic: str, reason: str) -> None:
+        if not self._lasting:
+            raise InputError(f"the broker refused {topic}: {reason}")
         self.rejects.add(self.name, "refused by the broker", 1, f"{topic}: {reason}")
 
-    def _status_due(self) -> bool:
-        now, messages = time.monotonic(), self._counts["messages_in"]
-        if now < self._status_at and messages < self._status_messages + _STATUS_EVERY_MESSAGES:
-            return False
-        self._status_at, self._status_messages = now + STATUS_EVERY_S, messages
-        return True
+    def _unkept(self, topic: Topic, block: Block, extra: dict[str, Any] | None) -> bytes:
+        if len(self._seqs) > _MOST_COUNTS:
+            self._epoch, self._seqs = new_epoch(), {}
+        seq = self._seqs[topic] = self._seqs.get(topic, -1) + 1
+        return encode(self._epoch, seq, block, extra)
 
     def _status(self, state: str) -> bytes:
-        topic = parse_topic(self._status_topic)
-        seq = self._seqs[topic] = self._seqs.get(topic, -1) + 1
         status = {
             **self.report,
-            **self._counts,
+            **self._health.figures(),
             "state": state,
-            "started_at": self._started_at,
-            "newest_time": self._newest_time,
             "rejected": dict(self.rejects.totals),
             "duplicates": self.inbox.duplicates,
             "missing": self.inbox.missing,
@@ -297,4 +297,5 @@ class Node:
             "subscriptions": self._wanted,
             "positions": self.inbox.positions(),
         }
-        return encode(self._epoch, seq, make_block(time=time.time(), state=state), status)
+        block = make_block(time=time.time(), state=state)
+        return self._unkept(parse_topic(self._status_topic), block, status)

@@ -22,6 +22,7 @@ class Count:
     epoch: int
     first_seq: int = 0  # the oldest that is still kept
     next_seq: int = 0
+    expired: bool = False
 
 
 class Outbox:
@@ -40,6 +41,7 @@ class Outbox:
         self._acknowledged_id = (store.load("outbox") or {}).get("acknowledged_id", 0)
         self._sent_id = self._acknowledged_id
         self._resends: deque[int] = deque()
+        self._gone: dict[str, bytes] = {}
         self._changed: set[str] = set()
         self.dropped_unsent = 0
 
@@ -80,6 +82,8 @@ class Outbox:
         """Call only after a commit."""
         if not connection.ready:
             return
+        while self._gone:
+            connection.publish(*self._gone.popitem(), 1, False)
         while self._resends and not connection.congested:
             query = "SELECT topic, payload FROM outbox WHERE id = ?"
             for topic, payload in self._db.execute(query, (self._resends.popleft(),)):
@@ -97,7 +101,10 @@ class Outbox:
         self._acknowledged_id = next(waiting, self._sent_id + 1) - 1
 
     def resend(self, topic: str, epoch: int, first_seq: int, last_seq: int) -> None:
-        if topic in self.counts and len(self._resends) < _MOST_RESENDS_WAITING:
+        count = self.counts.get(topic)
+        if count and count.epoch == epoch and len(self._resends) < _MOST_RESENDS_WAITING:
+            if first_seq < count.first_seq:
+                self._gone[topic] = encode(epoch, count.first_seq - 1, {}, {"gone": True})
             rows = self._db.execute(
                 "SELECT id FROM outbox WHERE topic = ? AND epoch = ? AND seq BETWEEN ? AND ?"
                 " ORDER BY seq LIMIT ?",
@@ -106,12 +113,8 @@ class Outbox:
             self._resends.extend(number for (number,) in rows)
 
     def announcement(self) -> list[list]:
-        """For the status: each topic with its epoch and the first and last `seq` that are kept."""
-        return [
-            [topic, count.epoch, count.first_seq, count.next_seq - 1]
-            for topic, count in self.counts.items()
-            if count.first_seq < count.next_seq
-        ]
+        """For the status: each topic with its epoch and its last `seq`."""
+        return [[topic, count.epoch, count.next_seq - 1] for topic, count in self.counts.items()]
 
     def prune(self) -> None:
         """Drop what is too old, and the oldest while the outbox is too large."""
@@ -124,12 +127,18 @@ class Outbox:
             if self.size_b <= self._limits.outbox_mb * 1e6 and (stored_at >= oldest or not sent):
                 break
             self.size_b -= size_b
-            self.counts[topic].first_seq = seq + 1
+            count = self.counts[topic]
+            count.first_seq = seq + 1
+            count.expired = stored_at < oldest and count.first_seq == count.next_seq
             self.dropped_unsent += not sent
             last_dropped = number
         rows.close()
         if last_dropped:
             self._db.execute("DELETE FROM outbox WHERE id <= ?", (last_dropped,))
+            for topic in [t for t, count in self.counts.items() if count.expired]:
+                del self.counts[topic]  # if it is ever used again, it is with a new epoch
+                self._changed.discard(topic)
+                self._db.execute("DELETE FROM sent WHERE topic = ?", (topic,))
 
 
 def new_epoch() -> int:

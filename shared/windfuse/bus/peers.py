@@ -23,7 +23,7 @@ class Peers:
         if topic in self.statuses or len(self.statuses) < _MOST_PEERS:
             self.statuses[topic], self._heard_at[topic] = status, time.monotonic()
         filters = tuple(wanted)
-        for row in _rows(status.get("sent"), (str, int, int, int)) if filters else ():
+        for row in _rows(status.get("sent"), (str, int, int)) if filters else ():
             if _any_matches(filters, row[0]):
                 yield row
 

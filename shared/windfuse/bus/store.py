@@ -13,6 +13,7 @@ from windfuse.messages.state import State, pack_state, unpack_state
 log = logging.getLogger(__name__)
 
 STORE_VERSION = 1
+_CHECKED_UP_TO_B = 400_000_000  # a larger file shows its damage when that part is read
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE state (key TEXT PRIMARY KEY, saved_at REAL NOT NULL, value BLOB NOT NULL);
@@ -47,7 +48,7 @@ class Store:
             self.db = _open(path)
         except sqlite3.DatabaseError as error:
             if not path or not is_damage(error):
-                raise InputError(f"cannot open it: {error}", path) from None
+                raise InputError(f"cannot open it: {explained(error)}", path) from None
             self.set_aside = set_aside(path)
             log.error("%s is damaged (%s): kept as %s, starting anew", path, error, self.set_aside)
             self.db = _open(path)
@@ -68,7 +69,7 @@ class Store:
 
 
 def is_damage(error: sqlite3.Error) -> bool:
-    return error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 def set_aside(path: Path) -> Path:
@@ -90,7 +91,9 @@ def lock(path: Path) -> TextIO:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         file.close()
-        raise InputError(f"another copy of '{path.stem}' is running on it", path.parent) from None
+        raise InputError(
+            f"another copy of '{path.stem.partition('@')[0]}' is running on it", path.parent
+        ) from None
     return file
 
 
@@ -104,9 +107,27 @@ def _open(path: Path | None) -> sqlite3.Connection:
             db.execute("PRAGMA journal_mode = WAL")
             # What was published must survive a power cut, or its seq would be used twice.
             db.execute("PRAGMA synchronous = FULL")
+        if path and path.stat().st_size < _CHECKED_UP_TO_B:
+            _check(db)
         if not version:
             db.executescript(_SCHEMA)
     except BaseException:
         db.close()
         raise
     return db
+
+
+def _check(db: sqlite3.Connection) -> None:
+    if (verdict := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        error = sqlite3.DatabaseError(verdict.splitlines()[-1])
+        error.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
+        raise error
+
+
+def explained(error: sqlite3.Error) -> str:
+    full = _code(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    return f"{error}; is the disk full?" if full else str(error)
+
+
+def _code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

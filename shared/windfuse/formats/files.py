@@ -13,41 +13,15 @@ from typing import Any, BinaryIO
 from windfuse.formats import all_formats
 from windfuse.formats.base import CHUNK_B, Context
 from windfuse.messages.block import Batch, length
+from windfuse.messages.streams import stream_kind
 from windfuse.site import Site
-from windfuse.text import suggestion, wide_encoding
+from windfuse.text import wide_encoding
 
 HEAD_B = 1 << 16
 MAX_UNPACKED_B = 20_000_000_000
 # Real recordings pack about 5 to 20 times. Beyond this much, only such ratios are believed.
 FREELY_UNPACKED_B = 100_000_000
 MAX_PACKING_RATIO = 200
-
-SAMPLE_KINDS = (
-    "angles",
-    "release",
-    "airdata",
-    "cockpit",
-    "rotor",
-    "plots",
-    "onboard",
-    "frames",
-    "sonde",
-    "mast",
-    "wind",
-)
-# What `--kind` may say: a stream, or what flew.
-KINDS = {kind: kind for kind in SAMPLE_KINDS} | {
-    "pibal": "angles",
-    "glider": "airdata",
-    "multirotor": "rotor",
-    "radar": "plots",
-}
-
-
-def stream_kind(word: str) -> str:
-    if word not in KINDS:
-        raise ValueError(f"unknown kind '{word}'; {suggestion(word, KINDS)}")
-    return KINDS[word]
 
 
 class InputFile:
@@ -58,11 +32,9 @@ class InputFile:
         packed = self.path.suffix.lower() in (".gz", ".bz2")
         source = Path(self.path.stem).stem if packed else self.path.stem
         self.context = Context(str(path), source.encode(errors="replace").decode(), site)
+        self.context.kind = stream_kind(kind) if kind else None
         try:
-            self.context.kind = stream_kind(kind) if kind else None
             self._file: BinaryIO = self.path.open("rb")
-        except ValueError as error:
-            raise self.context.error(str(error)) from None
         except OSError as error:
             raise self.context.error(f"cannot read it: {error.strerror}") from None
         self.size_b = os.fstat(self._file.fileno()).st_size

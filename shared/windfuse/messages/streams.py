@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from windfuse.errors import InputError
 from windfuse.messages.columns import Columns, field, glider, pibal, radar, rotor, sonde
 from windfuse.messages.columns import system as service
 from windfuse.messages.columns import wind as observed
 from windfuse.messages.columns.questions import REPLY, REQUEST
+from windfuse.text import suggestion
 
 
 @dataclass(frozen=True)
@@ -54,3 +56,27 @@ STREAMS: dict[str, Stream] = {
     "request": Stream("a question to a service", REQUEST, "none", guaranteed=False),
     "reply": Stream("its answer", REPLY, "none", guaranteed=False),
 }
+
+# What a gateway or a file may give.
+SAMPLE_KINDS = (
+    "angles",
+    "release",
+    "airdata",
+    "cockpit",
+    "rotor",
+    "plots",
+    "onboard",
+    "frames",
+    "sonde",
+    "mast",
+    "wind",
+    "component",
+)
+_FLYERS = {"pibal": "angles", "glider": "airdata", "multirotor": "rotor", "radar": "plots"}
+
+
+def stream_kind(word: str) -> str:
+    """`--kind` and a gateway's `kind` name a stream, or what flew."""
+    if word not in SAMPLE_KINDS and word not in _FLYERS:
+        raise InputError(f"unknown kind '{word}'; {suggestion(word, [*SAMPLE_KINDS, *_FLYERS])}")
+    return _FLYERS.get(word, word)

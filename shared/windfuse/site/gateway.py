@@ -1,5 +1,7 @@
 """Gateways, and the delivery of what services publish."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from windfuse.site.table import Positive, Table, TopicName
@@ -14,6 +16,8 @@ class Gateway(Table):
     """How the instrument writes."""
     url: str = Field(pattern=r"^(file|serial|tcp|udp|stdin):")
     """`file:PATH`, `serial:PORT?baud=N`, `tcp://HOST:PORT`, `udp://HOST:PORT` or `stdin:`."""
+    sources: tuple[TopicName | Literal["+"], ...] = ()
+    """For the broker's access list: the names that its data give, or `+` for any."""
 
 
 class Delivery(Table):

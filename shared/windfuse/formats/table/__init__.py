@@ -9,13 +9,14 @@ import numpy as np
 
 from windfuse.errors import InputError
 from windfuse.formats.base import CHUNK_B, Context, Format
-from windfuse.formats.files import SAMPLE_KINDS, InputFile
+from windfuse.formats.files import InputFile
 from windfuse.formats.table.rows import TableDecoder
 from windfuse.formats.table.samples import SampleDecoder
 from windfuse.formats.table.workbook import ZIP_MAGIC, sheets_as_csv
 from windfuse.messages.block import Batch, Block, concatenate, in_time_order, length
 from windfuse.messages.columns import PLACE, TIME, Column, Columns
 from windfuse.messages.screen import faults
+from windfuse.messages.streams import SAMPLE_KINDS
 from windfuse.site import Site
 
 

@@ -1,0 +1,60 @@
+"""`windfuse status`: every service's health, for a person or a health check."""
+
+import os
+import time
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from windfuse.errors import InputError
+from windfuse_services.cli import options
+from windfuse_services.cli.terminal import print_table
+
+_RETAINED_S = 0.5  # the broker sends what it retains at once
+
+
+def status(
+    broker: options.BrokerUrl = "mqtt://127.0.0.1:1883",
+    site: options.SiteFile = None,
+    service: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this one, which must be there.")
+    ] = None,
+) -> None:
+    """Show each service's health. The exit status is 1 unless all are up."""
+    from windfuse.bus.broker import Broker
+    from windfuse.bus.connection import Connection
+    from windfuse.bus.health import read_status
+    from windfuse.messages.topics import parse_topic, pattern
+    from windfuse.site import load_site
+
+    connection = Connection(
+        Broker.parse(broker), "viewer", f"windfuse-status-{os.urandom(4).hex()}"
+    )
+    connection.subscriptions = [(pattern(load_site(site).name if site else "+", "status"), 0)]
+    packets, until = connection.establish(), time.monotonic() + _RETAINED_S
+    while time.monotonic() < until:
+        packets += connection.poll(0.05)
+    connection.close()
+
+    found: dict[tuple[str, str], dict[str, Any]] = {}
+    for packet in packets:
+        try:
+            topic = parse_topic(packet.topic)
+            if not service or topic.source in service:
+                found[topic.site, topic.source] = read_status(packet.payload)
+        except InputError:
+            continue
+    for name in set(service or ()) - {name for _, name in found}:
+        found["", name] = {"state": "unknown"}
+    header = ["site", "service", "state", "rows in", "rows out", "lag s", "gaps", "outbox", "notes"]
+    print_table(header, [[*names, *_cells(found[names])] for names in sorted(found)])
+    if not found or any(health["state"] != "up" for health in found.values()):
+        raise Exit(1)
+
+
+def _cells(health: dict[str, Any]) -> list[object]:
+    notes = [f"{reason}: {count}" for reason, count in health.get("rejected", {}).items()]
+    notes += [health[key] for key in ("error", "instrument") if health.get(key, "open") != "open"]
+    figures = (health.get(key) for key in ("rows_in", "rows_out", "lag_s", "gaps", "outbox_depth"))
+    shown = [round(figure, 1) if isinstance(figure, int | float) else "" for figure in figures]
+    return [health["state"], *shown, "; ".join(map(str, notes))]

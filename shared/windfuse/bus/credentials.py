@@ -1,0 +1,53 @@
+"""How a service proves itself to the broker, and the broker to it. All from the environment."""
+
+import os
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from windfuse.errors import InputError
+
+
+@dataclass(frozen=True)
+class Credentials:
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, user: str) -> "Credentials":
+        """With WINDFUSE_SECRETS, each service finds its own password in that folder."""
+        username, password = _setting("USERNAME"), _setting("PASSWORD")
+        file = _setting("PASSWORD_FILE")
+        if folder := _setting("SECRETS"):
+            username = username or user
+            file = file or str(password_file(Path(folder), username))
+        if file and not password:
+            try:
+                password = Path(file).read_text("utf-8-sig").strip()
+            except (OSError, UnicodeError) as error:
+                cause = getattr(error, "strerror", "it is not text")
+                raise InputError(f"cannot read the password: {cause}", file) from None
+        if password and not username:
+            raise InputError("a password is set, but no WINDFUSE_USERNAME")
+        return cls(username, password)
+
+
+def password_file(folder: Path, user: str) -> Path:
+    return folder / f"{user}.password"
+
+
+def tls_context() -> ssl.SSLContext:
+    """The broker's certificate and name are always verified."""
+    authority, certificate = _setting("CA_FILE"), _setting("CERT_FILE")
+    reading = authority
+    try:
+        context = ssl.create_default_context(cafile=authority)
+        if reading := certificate:
+            context.load_cert_chain(reading, _setting("KEY_FILE"), password="")
+    except OSError as error:
+        raise InputError(f"cannot use it for TLS: {error.strerror}", reading) from None
+    return context
+
+
+def _setting(name: str) -> str | None:
+    return os.environ.get(f"WINDFUSE_{name}") or None
