@@ -1,0 +1,117 @@
+"""ASTERIX records as plots."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from windfuse.formats.base import Context, Decoder
+from windfuse.formats.radar import pcap
+from windfuse.formats.radar.asterix import cat021, cat048, cat062
+from windfuse.formats.radar.asterix.antennas import Antennas
+from windfuse.formats.radar.asterix.blocks import Blocks
+from windfuse.formats.radar.asterix.layout import Record
+from windfuse.formats.radar.asterix.report import Report, Unusable
+from windfuse.formats.radar.clocks import DayClock
+from windfuse.formats.radar.pairing import Reading, Relayed
+from windfuse.formats.radar.plots import Plot, Recent, batches, reachable
+from windfuse.messages.block import Batch
+
+_READERS = {21: cat021.read, 48: cat048.read, 62: cat062.read}
+_SILENCE_S = 60.0
+_PLOTS_IN_A_BATCH = 10_000
+
+
+class _Track:
+    """One aircraft as one sensor follows it."""
+
+    def __init__(self) -> None:
+        self.uses = 1  # of its number
+        self.air = Relayed()
+        self.fingerprint = 0  # of its last record
+        self._last: Plot = {}
+        self._ended = False
+
+    def follow(self, plot: Plot, ends: bool) -> None:
+        """Start anew where this plot cannot be of the same flight."""
+        if "latitude" not in plot:
+            return
+        last = self._last
+        if last and (
+            self._ended
+            or abs(plot["time"] - last["time"]) > _SILENCE_S
+            or not reachable(last, plot)
+        ):
+            self.uses += 1
+            self.air = Relayed()
+        self._last, self._ended = plot, ends
+
+
+class AsterixDecoder(Decoder):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._blocks = Blocks(context.skip)
+        self._clock = DayClock(context)
+        self._antennas = Antennas(context)
+        self._tracks = Recent(_Track)
+        self._arrival: float | None = None
+
+    def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
+        self._arrival = arrival
+        return batches(self.context, self._plots(self._blocks.records(data, last=False), arrival))
+
+    def feed_datagram(self, data: bytes, arrival: float | None = None) -> list[Batch]:
+        return batches(self.context, self.datagram_plots(data, arrival))
+
+    def finish(self) -> list[Batch]:
+        rest = self.feed_datagram(b"", self._arrival)
+        self._antennas.tell_of_unplaced()
+        return rest
+
+    def datagram_plots(self, data: bytes, seen: float | None) -> Iterator[Plot]:
+        return self._plots(self._blocks.records(data, last=True), seen)
+
+    def _plots(self, records: Iterable[Record], seen: float | None) -> Iterator[Plot]:
+        for record in records:
+            if "SP" in record.items or "RE" in record.items:
+                self.context.skip("special-purpose or expansion item")
+            if record.category == 34:
+                self._antennas.learn(record.items)
+                continue
+            try:
+                yield self._plot(record, _READERS[record.category](record.items), seen)
+            except Unusable as reason:
+                self.context.skip(str(reason))
+
+    def _plot(self, record: Record, report: Report, seen: float | None) -> Plot:
+        if not (report.address or report.track):
+            raise Unusable("no address or track number")
+        source, plot = record.items["010"], report.plot
+        time = plot["time"] = self._clock.time(report.of_day_s, seen)
+        track = self._tracks[record.category, source, report.address, report.track]
+        before, track.fingerprint = track.fingerprint, hash(tuple(record.items.values()))
+        if before == track.fingerprint:
+            raise Unusable("duplicate record")  # as from the two halves of a redundant network
+        if report.polar:
+            plot |= self._antennas.locate(source, report.polar, plot["altitude_m"])
+        if record.category != 21:
+            plot["radar"] = self._antennas.name(source)
+        track.follow(plot, report.ends_track)
+        use = f".{track.uses}" if track.uses > 1 else ""
+        plot["aircraft"] = report.address or f"{self._antennas.name(source)}-{report.track}{use}"
+        readings = {
+            name: Reading(time - report.ages_s.get(name, 0.0), values)
+            for name, values in report.registers.items()
+        }
+        return track.air.joined(plot, readings, self.context)
+
+
+def read_capture(file: BinaryIO, context: Context) -> Iterator[Batch]:
+    """ASTERIX in the UDP datagrams of a pcap or pcapng file."""
+    decoder = AsterixDecoder(context)
+    plots: list[Plot] = []
+    for captured, datagram in pcap.datagrams(file, context):
+        plots += decoder.datagram_plots(datagram, captured)
+        if len(plots) >= _PLOTS_IN_A_BATCH:
+            yield from batches(context, plots)
+            plots = []
+    yield from batches(context, plots)
+    yield from decoder.finish()

@@ -1,0 +1,92 @@
+"""UTC from what surveillance formats carry: a time of day, or a receiver's own clock."""
+
+from datetime import UTC, datetime
+
+from windfuse.formats.base import Context
+
+DAY_S = 86_400.0
+_ROLLOVER_S = 0.75 * DAY_S
+_SAME_CLOCK_S = 3600.0
+
+_JUMP_S = 60.0
+_IN_STEP_S = 5.0
+_SLEW = 2e-4  # more than a crystal drifts, and too little to show in a speed
+_RESTART_GAP_S = 300.0
+
+
+class DayClock:
+    """Gives a time of day its date."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        date = context.site.date
+        self._midnight = date and datetime(date.year, date.month, date.day, tzinfo=UTC).timestamp()
+        self._last_s: float | None = None
+
+    def time(self, of_day_s: float, seen: float | None) -> float:
+        """`seen` is when the record arrived or was captured, if that is known."""
+        if seen is not None:
+            time = of_day_s + DAY_S * round((seen - of_day_s) / DAY_S)
+            if self._midnight is None or abs(time - seen) < _SAME_CLOCK_S:
+                return time
+        if self._midnight is None:
+            raise self._context.error(
+                "it holds times of day but no date: give its UTC day as `date` in the site file,"
+                " or add --set date=YYYY-MM-DD"
+            )
+        if self._last_s is not None and abs(of_day_s - self._last_s) > _ROLLOVER_S:
+            self._midnight += DAY_S if of_day_s < self._last_s else -DAY_S
+        self._last_s = of_day_s
+        return self._midnight + of_day_s
+
+
+class ReceiverClock:
+    """Ties a receiver's clock to UTC. Its intervals are kept, since the network bunches frames."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._offset_s = 0.0
+        self._last_s: float | None = None
+        self._jumped_to_s: float | None = None
+
+    def time(self, clock_s: float, arrival: float | None) -> float | None:
+        """None for a reading that jumps, until the next bears it out."""
+        if arrival is not None:
+            self._follow(clock_s, arrival)
+        elif self._last_s is None:
+            self._offset_s = self._start() - clock_s
+        elif abs(clock_s - self._last_s) > _JUMP_S:
+            before, self._jumped_to_s = self._jumped_to_s, clock_s
+            if before is None or abs(clock_s - before) > _JUMP_S:
+                self._context.skip("time stamp out of step")
+                return None
+            if clock_s < self._last_s:  # a restart of unknown length: no track may span it
+                self._offset_s += self._last_s - clock_s + _RESTART_GAP_S
+        self._last_s, self._jumped_to_s = clock_s, None
+        return clock_s + self._offset_s
+
+    def _follow(self, clock_s: float, arrival: float) -> None:
+        if self._last_s is None or abs(clock_s - self._last_s) > _JUMP_S:
+            self._offset_s = arrival - clock_s if abs(arrival - clock_s) > _IN_STEP_S else 0.0
+        else:
+            most_s = _SLEW * max(clock_s - self._last_s, 0.0)
+            self._offset_s += min(max(arrival - clock_s - self._offset_s, -most_s), most_s)
+
+    def _start(self) -> float:
+        if not self._context.site.start:
+            raise self._context.error(
+                "it holds a counter but no date or time: give the first frame's as `start` in the"
+                " site file, or add --set start=YYYY-MM-DDThh:mm:ssZ"
+            )
+        return self._context.site.start.timestamp()
+
+
+def stamp_time(text: str) -> float | None:
+    """The time that a logger put before a line: Unix seconds or ISO 8601, UTC unless it says."""
+    try:
+        if text.replace(".", "", 1).isdecimal():
+            return float(text) if 1e8 < float(text) < 1e10 else None
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -1,0 +1,85 @@
+"""Mode S frames in hexadecimal: a table of `time` and `hex`, and the AVR text of receivers."""
+
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from windfuse.formats.base import Context, LineDecoder
+from windfuse.formats.radar.beast import counter_time
+from windfuse.formats.radar.clocks import ReceiverClock, stamp_time
+from windfuse.formats.radar.modes import ModeS
+from windfuse.formats.radar.plots import Plot, batches
+from windfuse.messages.block import Batch
+from windfuse.messages.columns import TIME, text
+from windfuse.text import decode
+
+_HEX = r"(?P<hex>[0-9a-fA-F]{28}|[0-9a-fA-F]{14}|[0-9a-fA-F]{4})"
+_CELL = re.compile(rf"\*?{_HEX};?")
+_AVR = re.compile(rf"(?:(?P<stamp>[^*@]+?)[,;\s]*)?(?:\*|@(?P<counter>[0-9a-fA-F]{{12}})){_HEX};")
+_LONGEST_AVR_LINE = 100
+
+
+def recognises_table(head: bytes) -> bool:
+    lines = decode(head[:4096]).lower().splitlines()[:10]
+    return any(
+        {"time", "hex"} <= {cell.strip('" ') for cell in re.split("[,;\t|]", line)}
+        for line in lines
+    )
+
+
+def read_table(file: BinaryIO, context: Context) -> Iterator[Batch]:
+    from windfuse.formats.table import read_columns
+
+    mode_s = ModeS(context)
+    for block in read_columns(file, context, TIME | {"hex": text("a frame", required=True)}):
+        plots = []
+        for time, cell in zip(block["time"].tolist(), block["hex"].tolist(), strict=True):
+            if found := _CELL.fullmatch(cell):
+                plots.append(mode_s.plot(time, bytes.fromhex(found["hex"])))
+            else:
+                context.skip("not a Mode S frame")
+        yield from batches(context, plots)
+
+
+def recognises_avr(head: bytes) -> bool:
+    lines = [line.strip() for line in decode(head[:4096]).splitlines() if line.strip()]
+    return 2 * sum(bool(_avr(line)) for line in lines) > len(lines)
+
+
+def _avr(line: str) -> re.Match[str] | None:
+    return _AVR.fullmatch(line) if len(line) <= _LONGEST_AVR_LINE else None
+
+
+class AvrDecoder(LineDecoder):
+    """`*FRAME;`, or `@COUNTERFRAME;`; a logger may have put a time before either."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._clock, self._mode_s = ReceiverClock(context), ModeS(context)
+        self._timed = False
+
+    def read_lines(self, lines: list[tuple[int, str]], arrival: float | None) -> list[Batch]:
+        return batches(self.context, (self._plot(*line, arrival) for line in lines))
+
+    def _plot(self, number: int, line: str, arrival: float | None) -> Plot | None:
+        if not (found := _avr(line)):
+            self.context.skip("not a Mode S frame", number)
+            return None
+        if found["stamp"]:
+            time = stamp_time(found["stamp"])
+        elif found["counter"]:
+            time = counter_time(self._clock, int(found["counter"], 16), arrival)
+        else:
+            time = arrival
+        if time is not None:
+            self._timed = True
+            return self._mode_s.plot(time, bytes.fromhex(found["hex"]))
+        self.context.skip("frame with no time", number)
+        return None
+
+    def finish(self) -> list[Batch]:
+        rest = super().finish()
+        if not self._timed and "frame with no time" in self.context.skipped:
+            cause = "its frames have no times: record them with a time before each, or as Beast"
+            self.context.mistakes.append(self.context.error(cause))
+        return rest

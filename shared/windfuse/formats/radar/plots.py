@@ -1,0 +1,79 @@
+"""What the surveillance readers share: a plot, and a bounded memory of aircraft."""
+
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, Generic, TypeVar
+
+from windfuse.formats.base import Context
+from windfuse.messages.block import Batch, make_block
+from windfuse.messages.columns.radar import PLOTS
+from windfuse.physics.geodesy import EQUATOR_RADIUS_M
+
+Plot = dict[str, Any]  # one row of the `plots` stream; what is unknown is left out
+State = TypeVar("State")
+
+MOST_AIRCRAFT = 20_000
+FOOT_PER_MINUTE_MS = 0.3048 / 60
+_FASTEST_MS = 500.0
+_WORST_FIX_M = 3000.0
+_DEGREE_M = math.radians(EQUATOR_RADIUS_M)
+
+
+class Recent(Generic[State]):
+    """A state for each key, made on first use. The longest unused is forgotten first."""
+
+    def __init__(self, create: Callable[[], State], most: int = MOST_AIRCRAFT) -> None:
+        self._create, self._most = create, most
+        self._states: OrderedDict[Hashable, State] = OrderedDict()
+
+    def __getitem__(self, key: Hashable) -> State:
+        if key in self._states:
+            self._states.move_to_end(key)
+        else:
+            if len(self._states) >= self._most:
+                self._states.popitem(last=False)
+            self._states[key] = self._create()
+        return self._states[key]
+
+
+def batches(context: Context, plots: Iterable[Plot | None]) -> list[Batch]:
+    rows = [plot for plot in plots if plot]
+    if not rows:
+        return []
+    present = set().union(*rows)
+    columns = {}
+    for name, column in PLOTS.items():
+        if name in present:
+            unknown = "" if column.type == "text" else math.nan
+            columns[name] = [row.get(name, unknown) for row in rows]
+    return [Batch("plots", context.source, make_block(**columns))]
+
+
+def scaled(fields: dict[str, Any], units: dict[str, tuple[str, float]]) -> Plot:
+    """The numbers among `fields`, by the column and the factor that `units` gives each."""
+    return {
+        column: value * factor
+        for name, (column, factor) in units.items()
+        if type(value := fields.get(name)) in (int, float) and abs(value) < 1e12  # type: ignore[arg-type]
+    }
+
+
+def velocity_ms(plot: Plot) -> complex:
+    """North + i·east."""
+    track = math.radians(plot["track_deg"])
+    return plot["ground_speed_ms"] * complex(math.cos(track), math.sin(track))
+
+
+def offset_m(start: Plot, end: Plot) -> complex:
+    """North + i·east on a sphere: quick, and good enough for a gate."""
+    east_deg = (end["longitude"] - start["longitude"] + 180) % 360 - 180
+    narrowing = math.cos(math.radians((start["latitude"] + end["latitude"]) / 2))
+    return _DEGREE_M * complex(end["latitude"] - start["latitude"], east_deg * narrowing)
+
+
+def reachable(start: Plot, end: Plot) -> bool:
+    """Whether one aircraft can have been at both places."""
+    return (
+        abs(offset_m(start, end)) <= _WORST_FIX_M + abs(end["time"] - start["time"]) * _FASTEST_MS
+    )
