@@ -1,6 +1,9 @@
 """`windfuse replay`: publish recordings to a broker."""
 
+import math
 import os
+import time
+from collections.abc import Iterator
 from typing import Annotated
 
 from typer import Option
@@ -14,27 +17,57 @@ def replay(
     broker: options.BrokerUrl,
     site: options.SiteFile = None,
     speed: Annotated[str, Option(metavar="X|max", help="Times real time.")] = "1",
+    copies: Annotated[int, Option(min=1, help="Turn each source into so many.")] = 1,
+    loop: Annotated[bool, Option("--loop", help="Begin again at the end, until Ctrl-C.")] = False,
+    since: Annotated[str | None, Option(metavar="TIME", help="Leave out earlier samples.")] = None,
+    until: Annotated[
+        str | None, Option(metavar="TIME", help="Leave out samples from here on.")
+    ] = None,
+    now: Annotated[bool, Option("--now", help="Shift the times so that they begin now.")] = False,
     kind: options.Kind = None,
     overrides: options.Overrides = None,
 ) -> None:
     """Publish recordings to a broker, as their gateway would."""
     from windfuse.bus.broker import Broker
     from windfuse.bus.node import Node
-    from windfuse.pipeline.inputs import merged, open_inputs
+    from windfuse.pipeline.inputs import open_inputs
+    from windfuse.pipeline.playback import BLOCK_S, Playback, Timed, timed_files
+    from windfuse.products.moments import parse_moment
     from windfuse.site import load_site
     from windfuse_services import replay as service
 
-    try:
-        factor = float("inf" if speed == "max" else speed)
-    except ValueError:
-        factor = 0.0
-    if not factor > 0:
-        raise InputError("write a number above 0, or max", f"--speed {speed}")
-    settings = load_site(site, overrides or ())
+    factor = _factor(speed)
+    settings, address = load_site(site, overrides or ()), Broker.parse(broker)
     inputs = open_inputs(files, settings, kind)
-    with Node(f"replay.{os.getpid()}", settings, Broker.parse(broker), None) as node:
-        rows = service.replay(node, merged(inputs), factor)
+    unread = [inputs]
+
+    def read() -> Iterator[Timed]:
+        opened = unread.pop() if unread else open_inputs(files, settings, kind)
+        return timed_files(opened, BLOCK_S * factor)
+
+    playback = Playback(
+        settings,
+        read,
+        parse_moment(since, "--since") if since else -math.inf,
+        parse_moment(until, "--until") if until else math.inf,
+        loop,
+        time.time() if now else None,
+        announce_releases=copies > 1,
+    )
+    with Node(f"replay.{os.getpid()}", settings, address, None) as node:
+        rows = service.replay(node, playback.messages(), factor, copies)
     print(f"Published {rows} samples.")
     for file in inputs:
+        for reason, skipped in file.context.skipped.items():
+            print(f"{file.context.name}: skipped {skipped.count}: {reason}")
         if file.context.mistakes:
             raise file.context.mistakes[0]
+
+
+def _factor(speed: str) -> float:
+    try:
+        if (factor := float("inf" if speed == "max" else speed)) > 0:
+            return factor
+    except ValueError:
+        pass
+    raise InputError("write a number above 0, or max", f"--speed {speed}")

@@ -3,7 +3,7 @@
 import socket
 import subprocess
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,9 +29,10 @@ class System:
     data: Path
     broker: Broker
     private: bool  # the broker is ours to start
-    host: str
-    port: int
+    host: str = LOOPBACK
+    port: int = 0
     shards: dict[str, int] = field(default_factory=dict)
+    only: Collection[str] | None = None  # these services, and no others
 
     @property
     def page(self) -> str:
@@ -52,6 +53,10 @@ class System:
         )
 
 
+def site_options(site_file: Path | None, overrides: Sequence[str]) -> list[str]:
+    return [*([f"--site={site_file}"] if site_file else []), *(f"--set={o}" for o in overrides)]
+
+
 def private_broker(port: int | None) -> Broker:
     """On the port that is asked for; else on 1883, or any if that is taken."""
     return Broker(LOOPBACK, free_port(1883, or_any=True) if port is None else free_port(port))
@@ -68,6 +73,8 @@ def running(system: System) -> Iterator[Supervisor]:
         _wait_for(system.broker, _OWN_BROKER_S if system.private else _OTHER_BROKER_S)
         common = ["--broker", str(system.broker), "--data", str(system.data), *system.site_options]
         for name, arguments in system.services():
+            if system.only is not None and arguments[0] not in system.only:
+                continue
             stdin = None if name in from_stdin else subprocess.DEVNULL
             supervisor.start(name, Child([*WINDFUSE, "serve", *arguments, *common], stdin))
         yield supervisor

@@ -35,15 +35,13 @@ def up(
     from windfuse.site import load_site
     from windfuse_services.cli.brokers import free_port
     from windfuse_services.cli.supervisor import WINDFUSE, Child
-    from windfuse_services.cli.system import System, private_broker, running
+    from windfuse_services.cli.system import System, private_broker, running, site_options
     from windfuse_services.cli.warm import is_warm
 
     start_logging("up", as_json=log_json)
-    site_options = [*([f"--site={site}"] if site else []), *(f"--set={o}" for o in overrides or ())]
-    site_options += ["--log-json"] if log_json else []
     system = System(
         load_site(site, overrides or ()),
-        site_options,
+        site_options(site, overrides or ()) + (["--log-json"] if log_json else []),
         data,
         Broker.parse(broker) if broker else private_broker(broker_port),
         not broker,

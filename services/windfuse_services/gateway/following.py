@@ -5,7 +5,6 @@ through a new decoder once more, unpublished, so a decoder never has to save its
 """
 
 import codecs
-import glob
 import os
 import time
 import zlib
@@ -108,11 +107,11 @@ class FollowedFiles:
     def _look(self) -> None:
         self._look_at = time.monotonic() + _LOOK_EVERY_S
         several = "*" in self._pattern
-        names = (
-            sorted(glob.glob(self._pattern, root_dir=self._folder)) if several else [self._pattern]
-        )
+        whole = (self._folder / self._pattern).absolute()
+        root = Path(whole.anchor)
+        paths = sorted(root.glob(str(whole.relative_to(root)))) if several else [whole]
         self._files = {
             path: self._files.get(path)
             or FollowedFile(path, path.stem if several else "", self._reading, self._store)
-            for path in (self._folder / name for name in names)
+            for path in paths
         }

@@ -1,52 +1,45 @@
 """Publishing recorded samples as their gateway would have."""
 
-import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-import numpy as np
+from windfuse.bus.node import Node
+from windfuse.messages.block import length
+from windfuse.pipeline.playback import Timed, copy_of
 
-from windfuse.bus.node import ROWS_PER_MESSAGE, Node
-from windfuse.messages.block import Batch, length, numbers, take
-
-BLOCK_S = 0.1
+_MESSAGES_A_TURN = 50
+_LONGEST_WAIT_S = 0.25
 
 
-def replay(node: Node, batches: Iterable[Batch], speed: float) -> int:
-    """Publish at `speed` times real time, or at infinity as fast as the consumers take it.
+def replay(node: Node, messages: Iterable[Timed], speed: float, copies: int) -> int:
+    """Publish at `speed` times real time, but never faster than the consumers take it.
 
     It returns the number of rows, once the broker and every running consumer have them all.
     """
-    rows, turns = 0, node.turns()
-    for due_at, batch in _timed(batches, speed):
-        while (
-            (wait_s := due_at - time.monotonic()) > 0
-            or node.too_far_ahead
-            or not node.connection.ready
-        ):
-            node.timeout_s = min(max(wait_s, 0.01), 0.25)
-            if next(turns, None) is None:
+    turns = node.turns()
+
+    def turn(wait_s: float) -> bool:
+        node.timeout_s = min(wait_s, _LONGEST_WAIT_S)
+        return next(turns, None) is not None
+
+    rows, unsent, began_at = 0, 0, None
+    for clock_s, batch in messages:
+        if began_at is None:
+            turn(0.0)  # connect, and hear who is listening
+            began_at = time.monotonic()
+        while (wait_s := began_at + clock_s / speed - time.monotonic()) > 0:
+            unsent = 0
+            if not turn(wait_s):
                 return rows
-        node.publish(*batch)
-        node.commit()
-        rows += length(batch.block)
-    node.timeout_s = 0.05
-    while node.outbox.depth or node.peers.lead(node.outbox.counts):
-        if next(turns, None) is None:
-            break
+        for number in range(1, copies + 1):
+            node.publish(*(copy_of(batch, number) if copies > 1 else batch))
+            rows, unsent = rows + length(batch.block), unsent + 1
+            if unsent >= _MESSAGES_A_TURN:
+                unsent, going = 0, turn(0.0)
+                while going and node.too_far_ahead:
+                    going = turn(_LONGEST_WAIT_S)
+                if not going:
+                    return rows
+    while turn(0.05) and (node.outbox.depth or node.peers.lead(node.outbox.counts)):
+        pass
     return rows
-
-
-def _timed(batches: Iterable[Batch], speed: float) -> Iterator[tuple[float, Batch]]:
-    began_at, first_time = time.monotonic(), math.nan
-    for batch in batches:
-        times = np.fmax.accumulate(numbers(batch.block, "time"))
-        first_time = np.nanmin(times) if math.isnan(first_time) else first_time
-        slots = np.ceil(np.nan_to_num(times - first_time) / speed / BLOCK_S)
-        cuts = {*np.flatnonzero(np.diff(slots)) + 1, *range(0, len(times), ROWS_PER_MESSAGE)}
-        starts = sorted(cuts)
-        for start, end in zip(starts, [*starts[1:], len(times)], strict=True):
-            yield (
-                began_at + slots[start] * BLOCK_S,
-                batch._replace(block=take(batch.block, slice(start, end))),
-            )

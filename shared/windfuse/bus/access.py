@@ -13,7 +13,7 @@ from windfuse.messages.topics import PARTITIONS, PREFIX, pattern
 from windfuse.site import Site
 
 _RESULTS = ("wind", "component", "notice", "residuals", "instruments", "link")
-# The streams that each service publishes, besides its own status, rejections and requests to resend.
+# The streams that each service publishes, besides its own housekeeping.
 _WORKERS = dict.fromkeys(("pibal", "glider", "rotor", "radar", "sonde"), _RESULTS) | {
     "compressor": ("frames", "notice", "link"),
     "decoder": ("sonde", "notice", "link"),
@@ -59,7 +59,7 @@ def _rights(site: Site) -> Iterator[tuple[str, list[str]]]:
         yield name, [*reads, *own, *write(_HOUSEKEEPING, name)]
     yield "viewer", [read_all]
     yield "operator", [read_all, *write((*SAMPLE_KINDS, *_HOUSEKEEPING), "+")]
-    # A bridge from another site's broker, which is given that site's topics by hand.
+    # The bridge from each other site of a network may bring that site's winds.
     for other in site.fusion.sites:
         if other not in (site.name, "+"):
             shared = [f"topic write {pattern(other, k)}" for k in ("wind", "component", "status")]

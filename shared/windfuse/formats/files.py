@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from windfuse.formats import all_formats
-from windfuse.formats.base import CHUNK_B, Context
+from windfuse.formats.base import CHUNK_B, Context, Format
 from windfuse.messages.block import Batch, length
 from windfuse.messages.streams import stream_kind
 from windfuse.site import Site
@@ -48,11 +48,15 @@ class InputFile:
 
     def __iter__(self) -> Iterator[Batch]:
         with self.plain() as file:
-            head = self._head()
-            known = next((f for f in all_formats() if f.recognises(head)), None)
-            if not known:
-                raise self.context.error("not a format that windfuse reads")
-            yield from (batch for batch in known.read(file, self.context) if length(batch.block))
+            batches = self.format().read(file, self.context)
+            yield from (batch for batch in batches if length(batch.block))
+
+    def format(self) -> Format:
+        """Of the plain content."""
+        head = self._head()
+        if not (known := next((f for f in all_formats() if f.recognises(head)), None)):
+            raise self.context.error("not a format that windfuse reads")
+        return known
 
     def plain(self) -> BinaryIO:
         """The content, seekable: unpacked, and in UTF-8 if it was in UTF-16."""

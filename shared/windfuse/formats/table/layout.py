@@ -68,9 +68,7 @@ class Layout:
             said = vocabulary.meaning(f"{stem} {cell}")
             if said and (meaning.unit or (meaning.exact and stem != meaning.column)):
                 if suffix != "time" and said[2:4] != meaning[2:4]:
-                    cause = (
-                        f"'{self.headers[index]}' has the unit '{cell}' below it; which is right?"
-                    )
+                    cause = f"'{self.headers[index]}' has another unit below it: '{cell}'"
                     raise self.context.error(cause, self.line + 1)
             elif said:
                 self.headers[index] = f"{stem} ({cell})"

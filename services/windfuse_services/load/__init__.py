@@ -1,0 +1,1 @@
+"""The load test: more and more copies of a recording, and what the system makes of them."""
