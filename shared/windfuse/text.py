@@ -1,6 +1,7 @@
 """Text that people wrote or will read: encodings, times and suggestions."""
 
 import codecs
+import contextlib
 import difflib
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -29,10 +30,10 @@ def decode(data: bytes, code_page: str = "cp1252") -> str:
     """The text of a file as an editor or a spreadsheet saved it."""
     if encoding := wide_encoding(data):
         return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode(code_page, errors="replace")
+    for encoding in ("utf-8-sig", code_page):
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return data.decode("latin-1")
 
 
 def iso_time(time: float) -> str:

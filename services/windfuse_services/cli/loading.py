@@ -118,9 +118,7 @@ def report(
     elif steps[-1].held:
         print("The limit was not reached: add steps with --copies.")
     else:
-        print(
-            "No live wind came, so there is no latency: try a longer --step-s or a higher --speed."
-        )
+        print("No live wind came, so no latency: try a longer --step-s or a higher --speed.")
     if requirements:
         print(f"{'PASS' if result['passed'] else 'FAIL'}: {', '.join(result['requirements'])}")
     print(f"Wrote {out / 'load.json'} and {out / 'load.svg'}")

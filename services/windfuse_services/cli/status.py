@@ -17,7 +17,8 @@ def status(
     broker: options.BrokerUrl = "mqtt://127.0.0.1:1883",
     site: options.SiteFile = None,
     service: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Only this one, which must be there.")
+        list[str] | None,
+        Option(metavar="NAME", help="Only this one, or its shards; it must be there."),
     ] = None,
 ) -> None:
     """Show each service's health. The exit status is 1 unless all are up."""
@@ -40,11 +41,13 @@ def status(
     for packet in packets:
         try:
             topic = parse_topic(packet.topic)
-            if not service or topic.source in service:
+            if not service or {topic.source, topic.source.partition(".")[0]} & set(service):
                 found[topic.site, topic.source] = read_status(packet.payload)
         except InputError:
             continue
-    for name in set(service or ()) - {name for _, name in found}:
+    for name in set(service or ()) - {
+        n for _, name in found for n in (name, name.partition(".")[0])
+    }:
         found["", name] = {"state": "unknown"}
     header = ["site", "service", "state", "rows in", "rows out", "lag s", "gaps", "outbox", "notes"]
     print_table(header, [[*names, *_cells(found[names])] for names in sorted(found)])

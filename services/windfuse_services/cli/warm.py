@@ -1,13 +1,15 @@
 """`windfuse warm`: compile the filters now, so that no live sample waits for the compiler."""
 
 import contextlib
+import os
 import sys
 from pathlib import Path
 
 import windfuse
 
 _LIBRARY = Path(windfuse.__file__).parent
-_STAMP = _LIBRARY / "__pycache__" / f"warm.{sys.implementation.cache_tag}.stamp"
+_CACHE = Path(os.environ.get("NUMBA_CACHE_DIR") or _LIBRARY / "__pycache__")
+_STAMP = _CACHE / f"warm.{sys.implementation.cache_tag}.stamp"
 _COMMON = ("kalman", "physics", "compiled.py", "simulate/air.py")
 
 
@@ -24,7 +26,7 @@ def warm() -> None:
     with ProcessPoolExecutor(2) as pool:
         list(pool.map(_exercise, PLATFORMS))
     with contextlib.suppress(OSError):  # in a read-only install numba caches under the home folder
-        _STAMP.parent.mkdir(exist_ok=True)
+        _CACHE.mkdir(parents=True, exist_ok=True)
         _STAMP.touch()
 
 

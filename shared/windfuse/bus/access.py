@@ -59,6 +59,7 @@ def _rights(site: Site) -> Iterator[tuple[str, list[str]]]:
         yield name, [*reads, *own, *write(_HOUSEKEEPING, name)]
     yield "viewer", [read_all]
     yield "operator", [read_all, *write((*SAMPLE_KINDS, *_HOUSEKEEPING), "+")]
+    yield "bridge", [read_all, f"topic write {pattern(kind='resend')}"]  # to a network's hub
     # The bridge from each other site of a network may bring that site's winds.
     for other in site.fusion.sites:
         if other not in (site.name, "+"):

@@ -31,7 +31,10 @@ def load_site(path: str | Path | None = None, overrides: Iterable[str] = ()) -> 
         return Site.model_validate(tables)
     except ValidationError as error:
         # A misspelt key also shows as a missing one: name the misspelling.
-        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        first = min(
+            error.errors(),
+            key=lambda found: (found["type"] != "extra_forbidden", len(found["loc"])),
+        )
         key, cause = first["loc"], _cause(first)
         for overridden_key, override in overridden.items():
             if overridden_key[: len(key)] == key[: len(overridden_key)]:

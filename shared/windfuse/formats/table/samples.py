@@ -1,6 +1,7 @@
 """A table as one sensor's stream: tell its kind from its header, and check its rows."""
 
 import contextlib
+import itertools
 
 import numpy as np
 
@@ -138,8 +139,8 @@ class SampleDecoder(TableDecoder):
 def _spelling(written: str, names: list[str]) -> str:
     """Allow for another case, and for a code page that the file does not name."""
     readings = [written]
-    for code_page in _CODE_PAGES:
+    for read_as, code_page in itertools.product(("cp1252", "latin-1"), _CODE_PAGES):
         with contextlib.suppress(UnicodeError):
-            readings.append(written.encode("cp1252").decode(code_page))
+            readings.append(written.encode(read_as).decode(code_page))
     alike = [name for name in names if name.casefold() in map(str.casefold, readings)]
     return alike[0] if len(alike) == 1 and written not in names else written

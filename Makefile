@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test check score bench docs pins warm
+
+demo: warm  ## the whole system on a simulated airfield day; ARGS="--seconds 30" stops it
+	$(BIN)/windfuse demo $(ARGS)
+
+test: .venv/dev.stamp warm  ## every test; the page's need Chromium, and some need Mosquitto
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+check: .venv/dev.stamp  ## style, types and the arrows between packages
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+score: warm  ## the reference cases, which are kept beside the checkout
+	$(BIN)/python ../shared/score.py --product $(BIN)/windfuse $(ARGS)
+
+bench: .venv/dev.stamp warm  ## speed and memory beside peers; ARGS="glider" picks one
+	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/run.stamp  ## the pages that are generated from the code
+	$(BIN)/python docs/generate.py
+
+pins: .venv/dev.stamp  ## pin what is installed now
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
+
+warm: .venv/run.stamp
+	@$(BIN)/windfuse warm
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/run.stamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/dev.stamp: .venv/run.stamp
+	$(INSTALL) --editable ".[dev]"
+	@touch $@

@@ -1,0 +1,123 @@
+"""The inbox's promises, with no broker. tests/system holds them to real faults."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from windfuse.bus import inbox as inbox_module
+from windfuse.bus.inbox import Inbox
+from windfuse.bus.outbox import Outbox
+from windfuse.bus.store import STORE_VERSION, Store
+from windfuse.errors import InputError
+from windfuse.messages.block import make_block
+from windfuse.messages.codec import encode, unpack
+from windfuse.messages.topics import topic_for
+from windfuse.site.gateway import Delivery
+
+
+def new_inbox(store=None, **limits):
+    return Inbox(store or Store(None), Delivery(**limits), catch_up=True)
+
+
+def deliver(inbox, *seqs, kept=True, topic="t"):
+    taken = []
+    for seq in seqs:
+        taken += (
+            [seq] if inbox.admit(topic, 1, seq, kept, encode(1, seq, {}, {"kept": kept})) else []
+        )
+        taken += released(inbox)
+    return taken
+
+
+def released(inbox):
+    return [unpack(payload)["seq"] for _, payload in inbox.released()]
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    now = [1000.0]
+    monkeypatch.setattr(inbox_module.time, "monotonic", lambda: now[0])
+    return now
+
+
+@given(st.permutations([*range(12), 0, 3, 3, 11]), st.sets(st.integers(0, 15)))
+def test_each_message_comes_once_and_in_order_through_any_disorder_and_restarts(seqs, restarts):
+    store = Store(None)
+    inbox, taken = new_inbox(store), []
+    for number, seq in enumerate(seqs):
+        taken += deliver(inbox, seq)
+        if number in restarts:
+            inbox.prepare_commit()
+            inbox = new_inbox(store)
+    assert taken == list(range(12))
+
+
+def test_a_missing_message_is_asked_for_and_in_the_end_counted(clock):
+    inbox = new_inbox(wait_s=30)
+    assert deliver(inbox, 0, 3) == [0]
+    clock[0] += 1
+    assert inbox.chase(connected=True) == [("t", 1, 1, 2)]
+    clock[0] += 100
+    inbox.chase(connected=False)
+    assert (released(inbox), inbox.missing) == ([], 2)
+    clock[0] += 31
+    inbox.chase(connected=True)
+    assert (released(inbox), inbox.gaps, inbox.missing) == ([3], 2, 0)
+
+
+def test_joining_a_plain_publisher_late_is_no_loss(clock):
+    inbox = new_inbox()
+    assert deliver(inbox, 500, 501, kept=False) == []
+    clock[0] += 3
+    assert inbox.chase(connected=True) == []
+    assert (released(inbox), inbox.gaps) == ([500, 501], 0)
+
+
+def test_neither_a_wild_seq_nor_a_false_status_blocks_a_stream(clock):
+    inbox = new_inbox()
+    deliver(inbox, 0, 2**60, kept=False)
+    clock[0] += 3
+    inbox.chase(connected=True)
+    assert released(inbox) == [2**60]
+    inbox.announced("t", 1, 50)
+    clock[0] += 100
+    inbox.chase(connected=True)
+    assert deliver(inbox, 1, 2) == [1, 2]
+
+
+def test_what_the_publisher_no_longer_keeps_is_counted_at_once():
+    inbox = new_inbox()
+    deliver(inbox, 0, 2, 6)
+    inbox.gone("t", 1, 4)
+    assert (released(inbox), inbox.gaps) == ([2], 3)
+    assert deliver(inbox, 5) == [5, 6]
+
+
+def test_a_flood_of_names_leaves_known_streams_alone():
+    inbox = new_inbox(max_sources=2)
+    deliver(inbox, 0, topic="good"), deliver(inbox, 0, topic="flood-0")
+    with pytest.raises(InputError, match="too many sources"):
+        deliver(inbox, 0, topic="flood-1")
+    assert deliver(inbox, 1, topic="good") == [1]
+
+
+def test_an_outbox_is_bounded_counts_what_it_drops_and_keeps_its_count_over_a_restart():
+    store, topic, limits = Store(None), topic_for("x", "mast", "m"), Delivery(outbox_mb=0.1)
+    outbox = Outbox(store, limits)
+    for _ in range(30):
+        outbox.put(topic, make_block(time=range(1000)), None)
+    outbox.prune()
+    outbox.prepare_commit()
+    assert (outbox.size_b <= 100_000, outbox.dropped_unsent) == (True, 18)
+    assert Outbox(store, limits).counts == outbox.counts
+    assert outbox.announcement() == [[str(topic), outbox.counts[str(topic)].epoch, 29]]
+
+
+def test_a_store_of_a_later_release_is_left_as_it_is(tmp_path):
+    store = Store(path := tmp_path / "s.sqlite")
+    store.db.execute(f"PRAGMA user_version = {STORE_VERSION + 1}")
+    store.close()
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="a later windfuse wrote it"):
+        Store(path)
+    assert path.read_bytes() == before
