@@ -50,11 +50,13 @@ def listening(port):
 class Watcher:
     """Keeps every message on the broker, and publishes as a plain gateway with no outbox does."""
 
-    def __init__(self, port):
+    def __init__(self, port, login=None):
         self.messages = []
         self._seqs = {}
         subscribed = threading.Event()
         self.client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+        if login:
+            self.client.username_pw_set(*login)
         self.client.reconnect_delay_set(1, 1)
         self.client.on_connect = lambda client, *_: client.subscribe("windfuse/#", 1)
         self.client.on_subscribe = lambda *_: subscribed.set()
@@ -103,8 +105,10 @@ class Rig:
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self._processes, self._watchers = [], []
 
-    def start_broker(self, command=None):
-        self.broker = self.spawn(command or broker_command(self.port, self.folder), "broker")
+    def start_broker(self, command=None, **options):
+        self.broker = self.spawn(
+            command or broker_command(self.port, self.folder), "broker", **options
+        )
         wait_for(lambda: listening(self.port), "the broker")
 
     def spawn(self, command, name, **options):
@@ -123,8 +127,8 @@ class Rig:
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
 
-    def watch(self):
-        self._watchers.append(Watcher(self.port))
+    def watch(self, login=None):
+        self._watchers.append(Watcher(self.port, login))
         return self._watchers[-1]
 
     def close(self):

@@ -112,7 +112,7 @@ def report(
         else "No step was held."
     )
     if result["bottleneck"] == GENERATOR:
-        print("The generator itself is the limit: it fell behind. Give it a machine of its own.")
+        print("The generator itself is the limit: give it a machine of its own.")
     elif result["bottleneck"]:
         print(f"Bottleneck: {result['bottleneck']}, the busiest in the step that was not held.")
     elif steps[-1].held:

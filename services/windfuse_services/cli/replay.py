@@ -58,8 +58,8 @@ def replay(
         rows = service.replay(node, playback.messages(), factor, copies)
     print(f"Published {rows} samples.")
     for file in inputs:
-        for reason, skipped in file.context.skipped.items():
-            print(f"{file.context.name}: skipped {skipped.count}: {reason}")
+        for remark in file.context.skips():
+            print(remark)
         if file.context.mistakes:
             raise file.context.mistakes[0]
 

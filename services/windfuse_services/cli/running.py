@@ -65,7 +65,7 @@ def run_once(job: Job, out: Path, *, quiet: bool = False) -> Block:
     write_report(out / "report.html", reflight, winds, summary)
 
     if not quiet:
-        _tell(summary, winds, out)
+        _tell(summary, winds, files, out)
     _refuse_if_wrong(files, summary)
     return winds
 
@@ -107,7 +107,7 @@ def _describe(winds: Block) -> list[str]:
     return [methods, str(length(winds)), mean, f"{sigma_ms:.2f}"]
 
 
-def _tell(summary: dict[str, Any], winds: Block, out: Path) -> None:
+def _tell(summary: dict[str, Any], winds: Block, files: list[InputFile], out: Path) -> None:
     by_source = dict(groups(winds, texts(winds, "source")))
     sources = sorted(summary["sources"].items(), key=lambda item: -item[1]["winds"])
     rows = [
@@ -122,12 +122,9 @@ def _tell(summary: dict[str, Any], winds: Block, out: Path) -> None:
     print_table(["source", "read", "rejected", "method", "winds", "mean wind", "σ m/s"], rows)
     if len(sources) > _MOST_LINES:
         print(f"… and {len(sources) - _MOST_LINES} more sources")
-    for name, file in summary["files"].items():
-        for note in file["notes"]:
-            print(f"{name}: {note}")
-        for reason, skipped in file["skipped"].items():
-            lines = ", ".join(map(str, skipped["first_lines"]))
-            print(f"{name}: skipped {skipped['count']}: {reason}{lines and f' (line {lines})'}")
+    for context in (file.context for file in files):
+        for remark in [*(f"{context.name}: {note}" for note in context.notes), *context.skips()]:
+            print(remark)
     for notice in [n for n in summary["notices"] if n["level"] != "error"][:_MOST_LINES]:
         print(f"{notice['source']}: {notice['text']}")
     print(f"Wrote {out / 'wind.csv'} and {out / 'report.html'}")

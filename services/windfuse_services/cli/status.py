@@ -45,9 +45,8 @@ def status(
                 found[topic.site, topic.source] = read_status(packet.payload)
         except InputError:
             continue
-    for name in set(service or ()) - {
-        n for _, name in found for n in (name, name.partition(".")[0])
-    }:
+    heard = {known for _, whole in found for known in (whole, whole.partition(".")[0])}
+    for name in set(service or ()) - heard:
         found["", name] = {"state": "unknown"}
     header = ["site", "service", "state", "rows in", "rows out", "lag s", "gaps", "outbox", "notes"]
     print_table(header, [[*names, *_cells(found[names])] for names in sorted(found)])

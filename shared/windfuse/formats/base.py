@@ -46,6 +46,12 @@ class Context:
         if len(self.mistakes) < LINES_NAMED:
             self.mistakes.append(self.error(cause, line))
 
+    def skips(self) -> Iterator[str]:
+        """What was skipped, in a line for each reason."""
+        for reason, skipped in self.skipped.items():
+            lines = ", ".join(map(str, skipped.first_lines))
+            yield f"{self.name}: skipped {skipped.count}: {reason}{lines and f' (line {lines})'}"
+
     def error(self, cause: str, line: int | None = None) -> InputError:
         """To raise where nothing more can be read."""
         return InputError(cause, self.name, line)

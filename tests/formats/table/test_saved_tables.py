@@ -55,7 +55,9 @@ def assert_clean(block):
 
 CLEAN = sheet()
 SAVED = {
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp850")},
+    **{
+        name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252", "cp850")
+    },
     "gzip": gzip.compress(CLEAN[:50].encode()) + gzip.compress(CLEAN[50:].encode()),
     "bzip2": bz2.compress(CLEAN.encode("utf-16")),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
@@ -71,14 +73,24 @@ SAVED = {
     "header as a comment": "# " + CLEAN,
     "header again": CLEAN.replace("\n90", f"\n{HEADER}\n90"),
     "empty columns": CLEAN.replace(",", ",,").replace("\n", ",\n"),
-    "a note of two lines": CLEAN.replace("deg\n", "deg,note\n").replace("22.50", '22.50,"in\ncloud"'),
+    "a note of two lines": CLEAN.replace("deg\n", "deg,note\n").replace(
+        "22.50", '22.50,"in\ncloud"'
+    ),
     "synonyms": sheet("T,Theodolite,AZ [°],Elev."),
-    "units row": sheet("time,station,az,el\nmin,-,gon,gon", lambda t: str(t / 60), lambda a: str(a / 0.9)),
+    "units row": sheet(
+        "time,station,az,el\nmin,-,gon,gon", lambda t: str(t / 60), lambda a: str(a / 0.9)
+    ),
     "mils": sheet("time,station,az (mils),el (mils)", angle=lambda a: str(a / 360 * 6400)),
     "minutes by signs": sheet(angle=lambda a: f"{int(a)}°{a % 1 * 60:.0f}'"),
-    "minutes by header": sheet("t,stn,az (deg min),el (deg min)", angle=lambda a: f"{int(a)} {a % 1 * 60:.0f}"),
-    "minutes after the point": sheet("t,stn,az (dd.mm),el (dd.mm)", angle=lambda a: f"{int(a) + a % 1 * 0.6:g}"),
-    "minutes in a column": sheet("t,stn,az_deg,az_min,el_deg,el_min", angle=lambda a: f"{int(a)},{a % 1 * 60}"),
+    "minutes by header": sheet(
+        "t,stn,az (deg min),el (deg min)", angle=lambda a: f"{int(a)} {a % 1 * 60:.0f}"
+    ),
+    "minutes after the point": sheet(
+        "t,stn,az (dd.mm),el (dd.mm)", angle=lambda a: f"{int(a) + a % 1 * 0.6:g}"
+    ),
+    "minutes in a column": sheet(
+        "t,stn,az_deg,az_min,el_deg,el_min", angle=lambda a: f"{int(a)},{a % 1 * 60}"
+    ),
     "offset": sheet(time=dated("%Y-%m-%dT%H:%M:%S+05:30", 5.5)),
     "mm:ss": sheet(time=lambda t: f"{t // 60}:{t % 60}"),
     "unix": sheet(time=lambda t: str(RELEASE.timestamp() + t)),
@@ -87,7 +99,7 @@ SAVED = {
     "twelve hours": sheet(time=dated("%m/%d/%Y %I:%M:%S %p")),
     "date and time apart": sheet("date," + HEADER, dated("%d.%m.%Y,%H:%M:%S")),
     "station by station": "\n".join(CLEAN.splitlines()[row] for row in (0, 1, 3, 2)) + "\n",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", SAVED)

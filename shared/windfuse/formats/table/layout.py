@@ -78,7 +78,7 @@ class Layout:
         return {meaning.column for meaning in self._meanings(Vocabulary(columns)) if meaning}
 
     def fields(self, columns: Columns) -> dict[str, list[tuple[int, Meaning]]]:
-        """For each column that the table has, the cells that make it: degrees and minutes add up."""
+        """For each column that the table has, its cells: degrees and minutes add up."""
         found: dict[str, list[tuple[int, Meaning]]] = {}
         for index, meaning in enumerate(self._meanings(Vocabulary(columns))):
             if meaning:

@@ -1,0 +1,86 @@
+"""The public API. A table is a dict of numpy columns, which `pandas.DataFrame` takes as it is."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windfuse.errors import InputError
+from windfuse.messages.block import Batch, Block, concatenate, length, make_block, numbers, texts
+from windfuse.messages.columns import PLACE, TIME
+from windfuse.messages.streams import STREAMS, stream_kind
+from windfuse.pipeline.inputs import merged, open_inputs
+from windfuse.pipeline.refly import Reflight
+from windfuse.products.table import WIND_COLUMNS
+from windfuse.site import Site, load_site
+
+__all__ = ["Batch", "Site", "estimate", "load_site", "read", "wind_at"]
+
+
+def read(*paths: str | Path, site: Site | None = None, kind: str | None = None) -> list[Batch]:
+    """The samples in files of any known format: a batch for each kind and source.
+
+    `kind` says what flew where the content cannot. Rows that are skipped give a warning.
+    """
+    files = open_inputs(paths, site or Site(), kind)
+    blocks: dict[tuple[str, str], list[Block]] = {}
+    for batch in merged(files):
+        blocks.setdefault(batch[:2], []).append(batch.block)
+    for file in files:
+        if file.context.mistakes:
+            raise file.context.mistakes[0]
+        for remark in file.context.skips():
+            warnings.warn(remark, stacklevel=2)
+    return [Batch(*names, concatenate(parts)) for names, parts in blocks.items()]
+
+
+def estimate(samples: Iterable[Batch], *, site: Site | None = None, live: bool = False) -> Block:
+    """The winds of `wind.csv`, with `time` in Unix seconds and NaN for unknown.
+
+    They are smoothed; with `live`, they are what a worker would have published at the time.
+    """
+    winds = _refly(samples, site or Site()).winds(live=live)
+    absent = (name for name in WIND_COLUMNS if name not in winds)
+    filled = {n: (texts if n in ("source", "method") else numbers)(winds, n) for n in absent}
+    return {name: (winds | filled)[name] for name in (*WIND_COLUMNS, *winds)}
+
+
+def wind_at(
+    samples: Iterable[Batch],
+    points: Mapping[str, Any],
+    *,
+    site: Site | None = None,
+    live: bool = False,
+) -> Block:
+    """The fused field, a row for each point. NaN is unknown.
+
+    `points` has `time`, `latitude`, `longitude` and `altitude_m`: columns, or single values.
+    """
+    from windfuse.estimators.field import field_at
+
+    if missing := [name for name in TIME | PLACE if name not in points]:
+        raise InputError(f"the points have no {', '.join(missing)}")
+    site, wanted = site or Site(), make_block(**{name: points[name] for name in TIME | PLACE})
+    output = _refly(samples, site).output
+    return field_at(site, output["wind"], output["component"], wanted, live=live)
+
+
+def _refly(samples: Iterable[Batch], site: Site) -> Reflight:
+    reflight = Reflight(site, map(_as_arrays, samples))
+    notices = reflight.output["notice"]
+    for row in range(length(notices)):
+        if notices["level"][row] == "error":
+            raise InputError(str(notices["text"][row]), notices["source"][row])
+        if notices["level"][row] == "warning":
+            warnings.warn(f"{notices['source'][row]}: {notices['text'][row]}", stacklevel=3)
+    return reflight
+
+
+def _as_arrays(batch: Batch) -> Batch:
+    """A caller's own batch may hold lists, or a DataFrame."""
+    kind, types = stream_kind(batch.kind), {"number": float, "text": str, "flag": bool}
+    columns = STREAMS[kind].columns.items()
+    block = {n: np.asarray(batch.block[n], types[c.type]) for n, c in columns if n in batch.block}
+    return Batch(kind, batch.source, make_block(**block))
