@@ -1,7 +1,50 @@
 """Gliders."""
 
-from windfuse.site.table import PerSource
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from windfuse.site.table import PerSource, Positive
+
+_LIFT_LINE = ("mass_kg", "wing_area_m2", "lift_slope_per_rad", "zero_lift_aoa_deg")
+
+PolarPoint = tuple[Annotated[float, Field(ge=15, le=400)], Annotated[float, Field(gt=0, le=20)]]
 
 
 class Glider(PerSource):
-    pass
+    mass_kg: float | None = Field(default=None, ge=0.1, le=2000)
+    """The flying mass. A `cockpit` message changes it in flight."""
+    wing_area_m2: Positive | None = None
+    """The wing's area."""
+    lift_slope_per_rad: float | None = Field(default=None, ge=1, le=10)
+    """Of the lift line, aoa = zero lift + CN / slope; `windfuse calibrate` fits it."""
+    zero_lift_aoa_deg: float | None = Field(default=None, ge=-20, le=20)
+    """The angle of attack with no lift. With no lift line the vertical wind is unknown."""
+    lift_line_sigma_percent: float = Field(default=3.0, ge=0, le=50)
+    """The doubt of the mass and the lift slope together; it goes into the vertical sigma."""
+    side_force_slope_per_rad: float | None = Field(default=None, ge=-5, le=-0.01)
+    """Side-force coefficient per sideslip, negative. Without it sideslip is taken as zero."""
+    polar: tuple[PolarPoint, PolarPoint, PolarPoint] | None = None
+    """Three `[speed_kmh, sink_ms]` points at `mass_kg` and sea-level density, sink positive."""
+    stall_aoa_deg: float | None = Field(default=None, gt=0, le=45)
+    """The angle of attack of greatest lift. Without it there is no stall warning."""
+    stall_margin_deg: float = Field(default=3.0, ge=0, le=20)
+    """The warning comes this far below `stall_aoa_deg`."""
+    sigwind: float = Field(default=0.0, ge=0, le=10)
+    """The wind's process noise in m/s/√s: small is calm and slow. Unset or 0, it adapts."""
+    mounting_deg: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The IMU's roll, pitch and yaw in the glider; `[180, 0, 0]` is upside down."""
+    gnss_delay_s: float = Field(default=0.15, ge=0, le=1)
+    """How late a fix is against the IMU, as a first guess; the filter learns the rest."""
+    min_airspeed_ms: Positive | None = None
+    """Slower than this it is not flying. By default 80% of the stall speed if known, else 10."""
+
+    @property
+    def has_lift_line(self) -> bool:
+        return all(getattr(self, key) is not None for key in _LIFT_LINE)
+
+    @model_validator(mode="after")
+    def _polar_speeds_differ(self) -> Self:
+        if self.polar and len({speed for speed, _ in self.polar}) < 3:
+            raise ValueError("the polar needs three different speeds")
+        return self

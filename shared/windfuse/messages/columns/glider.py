@@ -12,16 +12,17 @@ from windfuse.messages.columns import (
 
 AIRDATA: Columns = {
     **TIME,
-    **SPECIFIC_FORCE,
-    "gx_rads": Column("roll rate"),
-    "gy_rads": Column("pitch rate"),
-    "gz_rads": Column("yaw rate"),
-    "static_pa": Column("static pressure"),
-    "dynamic_pa": Column("pitot minus static pressure"),
-    "temperature_c": Column("outside air temperature"),
+    **{name: Column(force.about, -200, 200) for name, force in SPECIFIC_FORCE.items()},
+    # Wide enough for degrees and hPa, which the estimator then names as the likely mistake.
+    "gx_rads": Column("roll rate", -2000, 2000),
+    "gy_rads": Column("pitch rate", -2000, 2000),
+    "gz_rads": Column("yaw rate", -2000, 2000),
+    "static_pa": Column("static pressure", 0, 120_000),
+    "dynamic_pa": Column("pitot minus static pressure", -20_000, 20_000),
+    "temperature_c": Column("outside air temperature", -100, 80),
     **PLACE,
     **GROUND_VELOCITY,
-    "tas_ms": Column("true airspeed, where the instrument gives it and no pressures"),
+    "tas_ms": Column("true airspeed, where the instrument gives it and no pressures", 0, 200),
 }
 
 COCKPIT: Columns = {
@@ -38,6 +39,7 @@ INSTRUMENTS: Columns = {
     "climb_ms": Column("the glider's vertical speed"),
     "total_energy_ms": Column("what a total-energy vario shows"),
     "tas_ms": Column("true airspeed"),
+    "pressure_altitude_m": Column("in the standard atmosphere"),
     "roll_deg": Column("right wing down"),
     "pitch_deg": Column("nose up"),
     "heading_deg": Column("true"),

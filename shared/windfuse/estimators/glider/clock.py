@@ -1,0 +1,34 @@
+"""Tells a late sample and a wild timestamp from a clock that has really jumped."""
+
+from windfuse.compiled import compiled
+from windfuse.estimators.glider.records import Record, layout
+
+CLOCK = layout("time", "interval_s", "rival_since", "rival_time", "rival_rows", started=bool)
+
+ON_TIME, JUMPED, LATE, WILD = range(4)
+
+_OUT_OF_ORDER_S = 0.5  # by so much one sensor's rows may trail another's
+_LONGEST_INTERVAL_S = 90.0
+
+
+@compiled
+def admit(clock: Record, time: float) -> int:
+    """A jump is believed when three rows in a row keep the new time; backward, for a second too."""
+    if not clock.started:
+        clock.started, clock.time, clock.interval_s = True, time, 4.0
+        return JUMPED
+    ahead_s = time - clock.time
+    if -_OUT_OF_ORDER_S <= ahead_s <= min(1.0 + 15 * clock.interval_s, _LONGEST_INTERVAL_S):
+        if ahead_s > 0:
+            clock.interval_s += 0.2 * (ahead_s - clock.interval_s)
+            clock.time, clock.rival_rows = time, 0
+        return ON_TIME
+    step_s = time - clock.rival_time
+    if not (clock.rival_rows and -_OUT_OF_ORDER_S <= step_s <= _LONGEST_INTERVAL_S):
+        clock.rival_since, clock.rival_time, clock.rival_rows = time, time, 1
+    elif step_s > 0:
+        clock.rival_time, clock.rival_rows = time, clock.rival_rows + 1
+    if clock.rival_rows >= 3 and (ahead_s > 0 or time - clock.rival_since >= 1.0):
+        clock.time, clock.interval_s, clock.rival_rows = time, max(step_s, 0.0), 0
+        return JUMPED
+    return WILD if ahead_s > 0 else LATE

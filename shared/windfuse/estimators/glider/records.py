@@ -1,0 +1,33 @@
+"""Compiled code keeps its state in numpy records: fields have names, and the bytes can be saved."""
+
+from typing import Any
+
+import numpy as np
+
+from windfuse.compiled import compiled
+
+Record = Any
+
+
+def layout(*numbers: str, **others: Any) -> np.dtype:
+    """Float fields by name, then other fields by their type or, for arrays, by their shape."""
+    fields: list[tuple] = [(name, float) for name in numbers]
+    for name, kind in others.items():
+        fields.append((name, float, kind) if isinstance(kind, int | tuple) else (name, kind))
+    return np.dtype(fields, align=True)
+
+
+@compiled
+def lasting(so_far_s: float, holds: bool, step_s: float) -> float:
+    """For how long a condition has held without a break."""
+    return so_far_s + step_s if holds else 0.0
+
+
+@compiled
+def followed(mean: float, value: float, step_s: float, time_constant_s: float) -> float:
+    """A first-order low-pass, which starts at its first value and passes over an unknown one."""
+    if np.isnan(value):
+        return mean
+    if np.isnan(mean):
+        return value
+    return mean + (value - mean) * step_s / (step_s + time_constant_s)
