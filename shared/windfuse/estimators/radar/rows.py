@@ -1,0 +1,76 @@
+"""Published estimates as rows of the `wind` and `component` streams."""
+
+import numpy as np
+
+from windfuse.estimators.radar.history import Method
+from windfuse.estimators.radar.turn_fit import USEFUL_SIGMA_MS
+from windfuse.estimators.radar.vectors import per_airspeed_percent, per_heading_deg
+from windfuse.messages.block import Block, make_block, take
+from windfuse.messages.output import Output
+from windfuse.messages.winds import covariance_columns, wind_block
+
+_METHODS = np.array([method.name.lower() for method in Method])
+
+
+def add_rows(output: Output, published: np.ndarray, sources: np.ndarray) -> None:
+    estimates = published["estimate"]
+    common = make_block(
+        source=sources,
+        method=_METHODS[estimates["method"]],
+        **{name: estimates[name] for name in ("time", "latitude", "longitude", "altitude_m")},
+        altitude_kind="pressure",
+        revised=published["revised"],
+        correlation_s=estimates["correlation_s"],
+    )
+    winds = common | _wind_columns(estimates)
+    if (turns := estimates["method"] == Method.TURN).any():
+        components, widest_ms = _best_known_component(estimates["wind"])
+        one_sided = turns & ~(widest_ms <= USEFUL_SIGMA_MS)
+        useful = one_sided & (components["sigma_ms"] <= USEFUL_SIGMA_MS)
+        output.add("component", take(common | components, useful))
+        winds = take(winds, ~one_sided)
+    output.add("wind", wind_block(**winds))
+
+
+def _wind_columns(estimates: np.ndarray) -> Block:
+    """With the heading corrected, and the doubt of both biases in the covariance."""
+    air_ms, wind = estimates["air_ms"].astype(complex), estimates["wind"]
+    heading_ms = per_heading_deg.py_func(air_ms)  # type: ignore[attr-defined]
+    airspeed_ms = per_airspeed_percent.py_func(air_ms)  # type: ignore[attr-defined]
+    wind_ms = wind["ms"] - heading_ms * estimates["heading_correction_deg"]
+    covariance = np.array([[wind["uu"], wind["uv"]], [wind["uv"], wind["vv"]]], float)
+    for lever_ms, sigma in (
+        (heading_ms, estimates["heading_sigma_deg"]),
+        (airspeed_ms, estimates["airspeed_sigma_percent"]),
+    ):
+        error_ms = np.array([lever_ms.real, lever_ms.imag]) * sigma
+        covariance += error_ms[:, None] * error_ms
+    biases = {
+        "u_per_heading_ms": heading_ms.real,
+        "v_per_heading_ms": heading_ms.imag,
+        "u_per_airspeed_ms": airspeed_ms.real,
+        "v_per_airspeed_ms": airspeed_ms.imag,
+        "heading_correction_deg": estimates["heading_correction_deg"],
+        "heading_sigma_deg": estimates["heading_sigma_deg"],
+        "airspeed_sigma_percent": estimates["airspeed_sigma_percent"],
+    }
+    blank = np.where(air_ms == 0, np.nan, 0.0)
+    return {
+        "u_ms": wind_ms.real,
+        "v_ms": wind_ms.imag,
+        **covariance_columns(covariance.transpose(2, 0, 1)),
+        **{name: values + blank for name, values in biases.items()},
+    }
+
+
+def _best_known_component(wind: np.ndarray) -> tuple[Block, np.ndarray]:
+    """The wind along the short axis of its error ellipse, and the sigma along the long one."""
+    uu, uv, vv = (wind[name].astype(float) for name in ("uu", "uv", "vv"))
+    middle, radius = (uu + vv) / 2, np.hypot((uu - vv) / 2, uv)
+    toward = -np.arctan2(2 * uv, uu - vv) / 2 % np.pi
+    columns = {
+        "toward_deg": np.degrees(toward),
+        "component_ms": wind["ms"].real * np.sin(toward) + wind["ms"].imag * np.cos(toward),
+        "sigma_ms": np.sqrt(np.maximum(middle - radius, 0.0)),
+    }
+    return columns, np.sqrt(middle + radius)

@@ -1,0 +1,57 @@
+"""Horizontal vectors as east + i·north, and the records that the compiled code works on."""
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from windfuse.compiled import compiled
+
+Record = Any  # one element of a structured array: its fields are attributes in compiled code
+
+DEGREE = math.pi / 180
+
+
+def layout(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+@compiled
+def toward(direction_deg: float) -> complex:
+    return complex(math.sin(direction_deg * DEGREE), math.cos(direction_deg * DEGREE))
+
+
+@compiled
+def dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@compiled
+def size(vector: complex) -> float:
+    return math.sqrt(dot(vector, vector))
+
+
+@compiled
+def unit(vector: complex) -> complex:
+    """East for the zero vector."""
+    length = size(vector)
+    return vector * (1 / length) if length != 0.0 else 1.0 + 0j
+
+
+@compiled
+def turned_deg(before: complex, after: complex) -> float:
+    """Clockwise, within ±180°."""
+    return cmath.phase(before * after.conjugate()) / DEGREE
+
+
+@compiled
+def per_heading_deg(air_ms: complex) -> complex:
+    """The error of a wind, ground less air velocity, if the heading is 1° too large."""
+    return 1j * DEGREE * air_ms
+
+
+@compiled
+def per_airspeed_percent(air_ms: complex) -> complex:
+    """The error of that wind if the airspeed is 1% too large."""
+    return -0.01 * air_ms
