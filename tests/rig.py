@@ -99,9 +99,9 @@ class Watcher:
 class Rig:
     """Owns all that a test starts, and ends it."""
 
-    def __init__(self, folder, port=None):
+    def __init__(self, folder, quiet=False):
         self.folder, self.data = folder, folder / "data"
-        self.port = port or free_port()
+        self.port, self._quiet = free_port(), quiet
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self._processes, self._watchers = [], []
 
@@ -137,7 +137,7 @@ class Rig:
         for process in reversed(self._processes):
             process.kill()
             process.wait()
-        for log in sorted(self.folder.glob("*.log")):
+        for log in [] if self._quiet else sorted(self.folder.glob("*.log")):
             print(f"--- {log.name}\n{log.read_text(errors='replace')[-4000:]}")  # shown on failure
 
 

@@ -55,8 +55,8 @@ def test_each_user_may_publish_its_own_streams_and_no_others(site):
     assert not any(
         may_publish(site, "viewer", kind, "viewer") for kind in ("wind", "status", "angles")
     )
-    assert may_publish(site, "pibal", "wind", "pibal.default")
-    assert not may_publish(site, "dashboard", "wind", "pibal.default")
+    assert may_publish(site, "pibal", "wind", "pibal")
+    assert not may_publish(site, "dashboard", "wind", "pibal")
 
 
 def test_a_wrong_password_and_a_refused_publish_are_reported_with_no_secret(site):

@@ -114,7 +114,7 @@ def report(
     if result["bottleneck"] == GENERATOR:
         print("The generator itself is the limit: give it a machine of its own.")
     elif result["bottleneck"]:
-        print(f"Bottleneck: {result['bottleneck']}, the busiest in the step that was not held.")
+        print(f"Bottleneck: {result['bottleneck']}, the busiest in the last step.")
     elif steps[-1].held:
         print("The limit was not reached: add steps with --copies.")
     else:

@@ -56,6 +56,8 @@ class Crew:
     def __init__(self, family: Family, node: Node) -> None:
         self._family, self._node, self._db = family, node, node.store.db
         self._members: dict[str, Member] = {}
+        self._results = Output()
+        self._extra: dict[str, float] | None = None
         self._tend_at = 0.0
         self._db.executescript(SCHEMA)
         self._db.execute("DELETE FROM snapshots WHERE saved_at < ?", (time.time() - _FORGET_S,))
@@ -68,6 +70,9 @@ class Crew:
 
     def take(self, deliveries: list[Delivery]) -> None:
         """Messages that have queued up for one estimator are fed as one block: load makes speed."""
+        # A load test times its messages by this key; the oldest of the turn stands for them all.
+        sent_at = [at for d in deliveries if type(at := d.extra.get("sent_at")) is float]
+        self._extra = {"sent_at": min(sent_at)} if sent_at else None
         queues: dict[str, list[Delivery]] = {}
         for delivery in deliveries:
             key = self._family.key(self._node.site, delivery.topic.partition, delivery.topic.source)
@@ -75,6 +80,7 @@ class Crew:
         for key, queue in queues.items():
             for _, run in groupby(queue, lambda delivery: delivery.topic):
                 self._feed(key, list(run))
+        self._publish()
 
     def tend(self) -> None:
         now = time.monotonic()
@@ -83,7 +89,7 @@ class Crew:
         self._node.report["estimators"] = len(self._members)
         for key, member in list(self._members.items()):
             if time.monotonic() - now > _TEND_FOR_S:
-                return
+                break
             if member.owes and now - member.fed_at > QUIET_S:
                 self._flush(key, member)
             overdue = now - member.saved_at > _SNAPSHOT_S or member.journal_b > _SNAPSHOT_B
@@ -91,7 +97,9 @@ class Crew:
                 self._snapshot(key, member)
             elif now - member.fed_at > _UNLOAD_S:
                 del self._members[key]
-        self._tend_at = now + _TEND_EVERY_S
+        else:
+            self._tend_at = now + _TEND_EVERY_S
+        self._publish()
 
     def save_all(self) -> None:
         """At a clean stop, so that a later release starts from snapshots alone."""
@@ -100,6 +108,7 @@ class Crew:
                 self._flush(key, member)
             if member.journal_b:
                 self._snapshot(key, member)
+        self._publish()
 
     def _feed(self, key: str, run: list[Delivery]) -> None:
         topic, block = run[0].topic, concatenate(delivery.block for delivery in run)
@@ -122,8 +131,7 @@ class Crew:
         self._db.executemany("INSERT INTO journal VALUES (NULL, ?, ?, ?)", rows)
         member.journal_b += sum(len(delivery.payload) for delivery in run)
         member.partition, member.owes, member.fed_at = topic.partition, True, time.monotonic()
-        sent_at = run[0].extra.get("sent_at")  # a load test times its messages by it
-        self._publish(key, output, {"sent_at": sent_at} if type(sent_at) is float else None)
+        self._gather(key, output)
 
     def _flush(self, key: str, member: Member) -> None:
         member.owes = False
@@ -133,28 +141,31 @@ class Crew:
         except Exception as error:
             self._failed(key, error, 1)
         else:
-            self._publish(key, output)
+            self._gather(key, output)
 
     def _failed(self, source: str, error: Exception, rows: int) -> None:
         if "estimator failed" not in self._node.rejects.totals:
             log.exception("the estimator of %r failed, which is a fault in windfuse", source)
         self._node.rejects.add(source, "estimator failed", rows, repr(error))
 
-    def _publish(self, key: str, output: Output, extra: dict | None = None) -> None:
-        for kind in output.blocks:
-            block = output[kind]
+    def _gather(self, key: str, output: Output) -> None:
+        for kind in output.blocks.keys() & FAMILY_OF_KIND.keys():  # samples keep their own topic
+            self._node.publish(kind, key, concatenate(output.blocks.pop(kind)), self._extra)
+        self._results.extend(output)
+
+    def _publish(self) -> None:
+        """All sources' results of a turn share a message, as it costs far more than its rows."""
+        results, self._results = self._results, Output()
+        for kind in results.blocks:
+            block = results[kind]
             if kind == "rejected":
                 self._node.rejects.add_block(block)
                 continue
             if kind == "notice":
-                for source, text in zip(
-                    block["source"].tolist(), block["text"].tolist(), strict=True
-                ):
-                    log.info("%r: %s", source, text)
-            # Samples keep their source's name. Results name the family too, so that a glider and
-            # a drone of one name never share a count.
-            source = key if kind in FAMILY_OF_KIND else f"{self._family.name}.{key}"
-            self._node.publish(kind, source, block, extra)
+                for source, text in zip(block["source"], block["text"], strict=True):
+                    log.info("%r: %s", str(source), text)
+            self._node.publish(kind, self._node.name, block, self._extra)
+        self._extra = None
 
     def _snapshot(self, key: str, member: Member) -> None:
         row = (key, member.partition, member.owes, time.time(), pack_state(member.estimator.save()))

@@ -15,7 +15,7 @@ from pathlib import Path
 from windfuse.bus.launch import store_path
 from windfuse.bus.store import Store, lock
 from windfuse.errors import InputError
-from windfuse.messages.topics import Shard, parse_topic, safe_name
+from windfuse.messages.topics import Shard, parse_topic
 from windfuse_services.worker.crew import SCHEMA
 
 log = logging.getLogger(__name__)
@@ -106,13 +106,11 @@ def _move_inputs(sources: list[Store], targets: list[Store]) -> None:
 
 
 def _move_outputs(sources: list[Store], targets: list[Store], worker: str) -> None:
-    """What an estimator published goes with it, so that its count goes on unbroken."""
-    owners = {
-        safe_name(name): target
-        for target in targets
-        for (key,) in target.db.execute("SELECT key FROM snapshots UNION SELECT key FROM journal")
-        for name in (key, f"{worker}.{key}")
-    }
+    """Each topic goes to the shard that will publish on it, so that its count goes on unbroken."""
+    owners = {Shard(number, len(targets)).name(worker): t for number, t in enumerate(targets)}
+    for target in targets:
+        keys = target.db.execute("SELECT key FROM snapshots UNION SELECT key FROM journal")
+        owners |= {key: target for (key,) in keys if key not in owners}
 
     def owner(topic: str) -> Store:
         return owners.get(parse_topic(topic).source, targets[0])

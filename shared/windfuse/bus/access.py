@@ -4,7 +4,7 @@ import base64
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from windfuse.bus.credentials import password_file
@@ -45,13 +45,18 @@ def write_secrets(site: Site, folder: Path) -> list[str]:
 
 
 def _rights(site: Site) -> Iterator[tuple[str, list[str]]]:
-    def write(kinds: tuple[str, ...], *sources: str) -> list[str]:
+    def write(kinds: Iterable[str], *sources: str) -> list[str]:
         return [f"topic write {pattern(site.name, k, '+', s)}" for k in kinds for s in sources]
 
     read_all = f"topic read {PREFIX}/#"
     for name, kinds in (_WORKERS | _SERVICES).items():
         shards = [f"{name}.{number}" for number in range(PARTITIONS) if name in _WORKERS]
-        yield name, [read_all, *write(kinds, "+"), *write(_HOUSEKEEPING, name, *shards)]
+        own = [kind for kind in kinds if kind in _RESULTS and name in _WORKERS]
+        named_by_data = [kind for kind in kinds if kind not in own]
+        yield (
+            name,
+            [read_all, *write(named_by_data, "+"), *write([*own, *_HOUSEKEEPING], name, *shards)],
+        )
     for entry in site.gateway:
         name = f"gateway.{entry.name}"
         reads = [f"topic read {pattern(kind=kind)}" for kind in ("resend", "status")]
