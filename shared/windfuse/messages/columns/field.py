@@ -15,10 +15,11 @@ A retained message outlives its publisher. Show it as current only while your cl
 An `alert` message has one row, and its topic's source is the alert's `name`. It is sent when the
 alert is raised, when its level changes, and when it clears.
 
-Fusion's status has `sources`, a list of maps, the doubtful sources first: `source`, `method`,
-`age_s`, `state` (`agrees`, `disagrees` or `unchecked`), `weight` (1 is full), `bias_u_ms`,
-`bias_v_ms`, `bias_sigma_ms` and `text`. It also has `heading_offset_deg`, with
-`heading_offset_sigma_deg`, for the fleet of aircraft.
+Fusion's status has `sources`, a list of up to 100 maps, the doubtful sources first. Each has
+`source`, `state` (`wrong clock`, `disagrees`, `doubted`, `agrees` or `unchecked`), `weight` (1 is
+full) and `text`; and unless its clock is wrong, `method`, `age_s`, `bias_u_ms`, `bias_v_ms`,
+`bias_sigma_ms` and `heading_bias_deg`. The status also has `heading_offset_deg` and
+`heading_offset_sigma_deg`, for the fleet of aircraft. What is unknown is nil.
 """
 
 from windfuse.messages.columns import TIME, Column, Columns, flag, text
@@ -36,7 +37,9 @@ FIELD: Columns = {
     **{name: WIND[name] for name in list(WIND)[:14]},
     "uv_correlation": WIND["uv_correlation"],
     **_HEIGHT,
-    "shear_sigma_ms": Column("profile: doubt of the change of wind from the row below", 0),
+    "shear_ms": Column("profile: the change of the mean wind over the 30 m below, as a vector", 0),
+    "shear_sigma_ms": Column("profile: standard deviation of the error of the shear", 0),
+    "data_age_s": Column("how much older than `time` the newest observation is"),
     **_FRESHNESS,
 }
 
@@ -52,6 +55,7 @@ AIRFIELD: Columns = {
     "mast": text("surface, runways: whose wind it is"),
     "period_s": Column("surface, runways: what the mean is over, 120 or 600"),
     "label": text("surface: `2 min` or `10 min`"),
+    "since_change_s": Column("surface: where a marked change cuts the period short, its age", 0),
     "speed_ms": Column("mean speed", 0),
     "direction_deg": Column("where it comes from, true; 0 only for calm", 0, 360),
     "magnetic_direction_deg": Column("the same from magnetic north, as a tower says it", 0, 360),
@@ -76,7 +80,7 @@ AIRFIELD: Columns = {
 
 ALERT: Columns = {
     **TIME,
-    "name": text("which alert: `shear`, `limits.RUNWAY` or `stale.mast.MAST`", required=True),
+    "name": text("which alert: `shear`, `limits` or `stale.mast.MAST`", required=True),
     "active": flag("false once it has cleared"),
     "level": text("for shear `moderate`, `strong` or `severe`; else `warning`"),
     "text": text("in words"),

@@ -1,0 +1,141 @@
+"""When the field is refreshed and published, and how it comes through a restart."""
+
+import time
+
+import numpy as np
+
+from windfuse.bus.node import Delivery, Node
+from windfuse.bus.questions import Answer, answer
+from windfuse.errors import InputError
+from windfuse.estimators.field.live import LiveField
+from windfuse.estimators.field.window import KINDS
+from windfuse.messages.block import Block, concatenate, length, numbers
+from windfuse.messages.output import Output
+from windfuse.messages.state import pack_state, unpack_state
+from windfuse.pipeline.families import screened
+
+_AFFORDABLE_S = 0.1  # of CPU for a refresh; a dearer one comes less often in proportion,
+_MOST_DELAY = 6.0  # down to so many times less often
+_GRID_EVERY = 6.0  # refresh periods
+_GRACE_S = 10.0
+_SAVE_EVERY_S = 60.0
+_MOST_PENDING_ROWS = 100_000
+_LONGEST_NAME = 160  # numpy pads every row's name to the longest
+_PLACE = ("latitude", "longitude", "altitude_m")
+
+_SCHEMA = """
+CREATE TABLE IF NOT EXISTS window (
+    id INTEGER PRIMARY KEY, taken_at REAL NOT NULL, kind TEXT NOT NULL, rows BLOB NOT NULL
+);
+CREATE INDEX IF NOT EXISTS window_by_time ON window (taken_at);
+"""
+
+
+class Fusion:
+    def __init__(self, node: Node) -> None:
+        self._node, self._settings, self._field = node, node.site.fusion, LiveField(node.site)
+        self._pending: dict[str, list[Block]] = {kind: [] for kind in KINDS}
+        self._pending_rows = 0
+        self._changed = self._known = False
+        self._refresh_at = self._profile_at = self._grid_at = self._save_at = 0.0
+        self._restore()
+
+    def take(self, delivery: Delivery) -> None:
+        topic, rows = delivery.topic, delivery.block
+        if topic.kind == "request":
+            answer(self._node, delivery, {"point": self._point})
+        elif "source" in rows:
+            # Every site has a "mast", but an aircraft is the same one whoever sees it.
+            if topic.site != self._node.site.name and not topic.source.startswith("radar."):
+                rows = rows | {"source": np.char.add(f"{topic.site}/", rows["source"])}
+            self._pending[topic.kind].append(rows)
+            self._pending_rows += length(rows)
+            if self._pending_rows > _MOST_PENDING_ROWS:
+                self._settle()
+        elif length(rows):
+            self._node.rejects.add(topic.source, "no source", length(rows), "source is missing")
+
+    def tend(self) -> None:
+        now, period_s = time.monotonic(), self._settings.refresh_s
+        if (self._changed or self._pending_rows) and now >= self._refresh_at:
+            self._refresh()
+        if now >= self._profile_at:
+            self._profile_at = now + period_s
+            profile = self._field.profile(time.time())
+            self._publish("profile", profile, period_s)
+            self._node.report |= self._field.report(time.time())
+            known = bool(np.isfinite(profile["u_ms"]).any())
+            if now >= self._grid_at or known != self._known:
+                self._grid_at, self._known = now + _GRID_EVERY * period_s, known
+                self._publish("grid", self._field.grid(time.time()), (_GRID_EVERY + 1) * period_s)
+        if now >= self._save_at:
+            self._save_at = now + _SAVE_EVERY_S
+            self.save()
+
+    def save(self) -> None:
+        self._settle()
+        store = self._node.store
+        store.save("memory", self._field.memory.save())
+        oldest = time.time() - self._settings.window_s
+        store.db.execute("DELETE FROM window WHERE taken_at < ?", (oldest,))
+
+    def _refresh(self) -> None:
+        began_s = time.process_time()
+        self._settle()
+        try:
+            self._field.refresh(time.time())
+        except np.linalg.LinAlgError as error:  # the last field stands, and ages
+            self._node.rejects.add(self._node.name, "analysis failed", 1, str(error))
+        delay = min(max((time.process_time() - began_s) / _AFFORDABLE_S, 1.0), _MOST_DELAY)
+        self._refresh_at = time.monotonic() + delay * self._settings.refresh_s
+        self._changed, self._profile_at = False, 0.0
+
+    def _settle(self) -> None:
+        """Move what has come into the window, and into the store."""
+        for kind, blocks in self._pending.items():
+            rows = self._usable(kind, concatenate(blocks))
+            if length(kept := self._field.window.add(kind, rows, time.time())):
+                row = (time.time(), kind, pack_state(kept))
+                self._node.store.db.execute("INSERT INTO window VALUES (NULL, ?, ?, ?)", row)
+                self._changed = True
+            blocks.clear()
+        self._pending_rows = 0
+
+    def _usable(self, kind: str, rows: Block) -> Block:
+        if not length(rows):
+            return {}
+        output = Output()
+        rows = screened(kind, self._node.name, rows, output)
+        if length(rejected := output["rejected"]):
+            self._node.rejects.add_block(rejected)
+        return {name: _shortened(values) for name, values in rows.items()}
+
+    def _publish(self, name: str, rows: Block, current_s: float) -> None:
+        expires_at = np.full(length(rows), time.time() + current_s + _GRACE_S)
+        self._node.publish("field", name, rows | {"expires_at": expires_at})
+
+    def _point(self, question: Block) -> Answer:
+        place = {name: numbers(question, name) for name in _PLACE}
+        if missing := [name for name, value in place.items() if np.isnan(value[0])]:
+            raise InputError(f"{missing[0]} is missing")
+        later_s = max(question["time"][0] - time.time(), 0.0)
+        return self._field.at(place, time.time(), later_s), {}
+
+    def _restore(self) -> None:
+        store = self._node.store
+        store.db.executescript(_SCHEMA)
+        try:
+            if state := store.load("memory"):
+                self._field.memory.restore(state)
+        except ValueError as error:
+            self._node.rejects.add(self._node.name, "saved state does not fit", 1, str(error))
+        query = "SELECT taken_at, kind, rows FROM window WHERE taken_at > ? ORDER BY id"
+        oldest = time.time() - self._settings.window_s
+        for taken_at, kind, rows in store.db.execute(query, (oldest,)):
+            self._field.window.add(kind, unpack_state(rows), taken_at)
+            self._changed = True
+
+
+def _shortened(values: np.ndarray) -> np.ndarray:
+    too_wide = values.dtype.kind == "U" and values.itemsize > 4 * _LONGEST_NAME
+    return values.astype(f"U{_LONGEST_NAME}") if too_wide else values

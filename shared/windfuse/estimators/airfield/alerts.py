@@ -1,0 +1,32 @@
+"""Alerts that rise at once, and clear only when their cause has stayed away."""
+
+from windfuse.estimators.airfield.shear import Finding
+from windfuse.messages.block import Block, make_block
+
+
+class Alerts:
+    def __init__(self) -> None:
+        self.levels: dict[str, str] = {}  # of those that are raised
+        self._found_at: dict[str, float] = {}
+        self._news: list[Block] = []
+
+    def judge(
+        self, name: str, now: float, finding: Finding | None, cleared: str, hold_s: float = 0.0
+    ) -> None:
+        """`cleared` is what to say once there has been no finding for `hold_s`."""
+        if finding:
+            self._found_at[name] = now
+            if self.levels.get(name) != finding.level:
+                self.levels[name] = finding.level
+                self._news.append(make_block(time=now, name=name, active=True, **finding._asdict()))
+        elif name in self.levels and abs(now - self._found_at.setdefault(name, now)) >= hold_s:
+            level = self.levels.pop(name)
+            del self._found_at[name]
+            self._news.append(
+                make_block(time=now, name=name, active=False, level=level, text=cleared)
+            )
+
+    def news(self) -> list[Block]:
+        """One `alert` row for each change since the last call."""
+        news, self._news = self._news, []
+        return news

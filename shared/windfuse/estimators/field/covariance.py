@@ -1,0 +1,147 @@
+"""How the wind at two places and times goes together: a sum of motions, each of its own size.
+
+The sizes are those of the atmosphere's scales of motion. How strong each is today is learned.
+A matrix over winds has the shape (2, n, 2, m): component, place, component, place.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from windfuse.messages.block import Block
+
+_BOUNDARY_LAYER_M = 1200.0
+_EDDY_S = 90.0
+
+
+def _friction(places: Block) -> np.ndarray:
+    """The 1/7 power law, levelling off above the boundary layer."""
+    return (places["height_m"] / (places["height_m"] + _BOUNDARY_LAYER_M)) ** (1 / 7)
+
+
+def _weather(places: Block) -> np.ndarray:
+    """Weather systems blow twice as hard at the tropopause as just above the friction."""
+    return _friction(places) * (1 - 0.5 * np.exp(-places["height_m"] / 4000.0))
+
+
+def _low(places: Block) -> np.ndarray:
+    return 1 / (1 + (places["height_m"] / _BOUNDARY_LAYER_M) ** 2)
+
+
+def _gusty(places: Block) -> np.ndarray:
+    """Half as rough in the free air, and smoothed in a mean over time."""
+    return (1 + _low(places)) / 2 / np.sqrt(1 + places.get("span_s", 0.0) / (2 * _EDDY_S))
+
+
+class Motion(NamedTuple):
+    name: str
+    sigma_ms: float  # of u and of v, before any data
+    across_m: float
+    up_m: float
+    time_s: float
+    strength: Callable[[Block], np.ndarray]  # how that changes with height
+    divergent: float = 0.5  # the share of its energy; at a half, u and v are independent
+    logarithmic: bool = False  # `up_m` is at 100 m, and grows in proportion to the height
+
+
+# Each scale is the length in the Matérn correlation (1 + r)·exp(−r): 0.74 at one, 0.2 at three.
+MOTIONS = (
+    Motion("planetary", 14.0, 3_000_000, 8000, 100_000, _weather),
+    Motion("synoptic", 14.0, 600_000, 2500, 25_000, _weather, divergent=0.1),
+    Motion("layers", 2.5, 250_000, 400, 10_000, _friction),
+    Motion("mesoscale", 2.0, 35_000, 600, 3600, _friction, divergent=0.3),
+    Motion("local", 0.7, 6000, 250, 900, _friction),
+    Motion("surface", 1.5, 40_000, 120, 5000, _low, logarithmic=True),
+    Motion("shear", 0.6, 15_000, 40, 2400, _low),
+    Motion("turbulence", 0.6, 250, 120, _EDDY_S / 2, _gusty),
+)
+USUAL_VARIANCES = np.array([motion.sigma_ms**2 for motion in MOTIONS])
+TURBULENCE = len(MOTIONS) - 1
+
+
+class Term(NamedTuple):
+    """One motion's covariance at unit variance. With no `uv`, v goes as u does."""
+
+    uu: np.ndarray
+    vv: np.ndarray
+    uv: np.ndarray | None = None
+
+    def add_to(self, matrix: np.ndarray, variance: float) -> None:
+        scaled = variance * self.uu
+        matrix[0, :, 0] += scaled
+        if self.uv is None:
+            matrix[1, :, 1] += scaled
+        else:
+            matrix[1, :, 1] += variance * self.vv
+            scaled = variance * self.uv
+            matrix[0, :, 1] += scaled
+            matrix[1, :, 0] += scaled
+
+    def trace_with(self, matrix: np.ndarray) -> float:
+        total = np.einsum("ij,ij", self.uu, matrix[0, :, 0])
+        total += np.einsum("ij,ij", self.vv, matrix[1, :, 1])
+        if self.uv is not None:
+            total += 2 * np.einsum("ij,ij", self.uv, matrix[0, :, 1])
+        return float(total)
+
+    def form(self, vector: np.ndarray) -> float:
+        u, v = vector
+        mixed = 0.0 if self.uv is None else 2 * u @ self.uv @ v
+        return float(u @ self.uu @ u + v @ self.vv @ v + mixed)
+
+
+def terms(a: Block, b: Block, *, paired: bool = False) -> Iterator[Term]:
+    """Each motion between all of `a` and all of `b`; if `paired`, between rows of one number.
+
+    A balanced motion derives from a stream function and a velocity potential of Matérn-5/2
+    correlation. Their derivatives give, with x and y in units of the scale and ν divergent,
+    uu = (1 + r − (1 − ν)·y² − ν·x²)·exp(−r), vv likewise, and uv = (1 − 2ν)·x·y·exp(−r).
+    """
+
+    def apart(of_a: np.ndarray, of_b: np.ndarray) -> np.ndarray:
+        return of_a - of_b if paired else of_a[:, None] - of_b
+
+    east, north = apart(a["east_m"], b["east_m"]), apart(a["north_m"], b["north_m"])
+    east2, north2 = east**2, north**2
+    across2, time2 = east2 + north2, apart(a["t_s"], b["t_s"]) ** 2
+    up2 = apart(a["altitude_m"], b["altitude_m"]) ** 2
+    log_up2 = apart(100 * np.log(a["height_m"]), 100 * np.log(b["height_m"])) ** 2
+    for motion in MOTIONS:
+        r = across2 * motion.across_m**-2.0
+        r += (log_up2 if motion.logarithmic else up2) * motion.up_m**-2.0
+        r += time2 * motion.time_s**-2.0
+        # Beyond 40 scales nothing is left, and numbers near underflow are slow to multiply.
+        np.minimum(np.sqrt(r, out=r), 40.0, out=r)
+        decay = np.exp(-r)
+        decay *= motion.strength(a) if paired else motion.strength(a)[:, None]
+        decay *= motion.strength(b)
+        r += 1
+        r *= decay
+        if motion.divergent == 0.5:
+            yield Term(r, r)
+            continue
+        decay *= motion.across_m**-2.0
+        divergent, rotational = motion.divergent, 1 - motion.divergent
+        yield Term(
+            r - (rotational * north2 + divergent * east2) * decay,
+            r - (rotational * east2 + divergent * north2) * decay,
+            (rotational - divergent) * east * north * decay,
+        )
+
+
+def between(a: Block, b: Block, variances: np.ndarray) -> np.ndarray:
+    matrix = np.zeros((2, len(a["t_s"]), 2, len(b["t_s"])))
+    for term, variance in zip(terms(a, b), variances, strict=True):
+        term.add_to(matrix, variance)
+    return matrix
+
+
+def in_one_column(a: Block, b: Block, variances: np.ndarray) -> np.ndarray:
+    """The covariance of u, or of v, between rows that lie one above the other."""
+    return variances @ np.array([term.uu for term in terms(a, b, paired=True)])
+
+
+def usual_strength(places: Block) -> np.ndarray:
+    """From a half at the ground to one aloft."""
+    return 1 - 0.5 * _low(places)
