@@ -2,12 +2,14 @@
 
 from datetime import UTC, datetime
 
+from windfuse.errors import InputError
 from windfuse.formats.base import Context
 
 DAY_S = 86_400.0
 _ROLLOVER_S = 0.75 * DAY_S
 _SAME_CLOCK_S = 3600.0
 
+COUNTER_HZ = 12e6
 _JUMP_S = 60.0
 _IN_STEP_S = 5.0
 _SLEW = 2e-4  # more than a crystal drifts, and too little to show in a speed
@@ -79,6 +81,42 @@ class ReceiverClock:
                 " site file, or add --set start=YYYY-MM-DDThh:mm:ssZ"
             )
         return self._context.site.start.timestamp()
+
+
+class FrameClock:
+    """The 48-bit stamp of Beast and AVR: a 12 MHz counter or, from GNSS, the time of day."""
+
+    def __init__(self, context: Context) -> None:
+        self.from_gnss = False
+        self._context = context
+        self._counter, self._day = ReceiverClock(context), DayClock(context)
+        self._lack: InputError | None = None
+        self._timed = False
+
+    def time(self, stamp: int, arrival: float | None) -> float | None:
+        """A receiver with no clock sends zero."""
+        try:
+            if not stamp and arrival is None:
+                raise self._context.error(
+                    "its frames have no times: record them with a time before each, or as Beast"
+                )
+            if not stamp:
+                time = arrival
+            elif self.from_gnss:
+                seconds, nanoseconds = divmod(stamp, 1 << 30)
+                time = self._day.time(seconds + nanoseconds / 1e9, arrival)
+            else:
+                time = self._counter.time(stamp / COUNTER_HZ, arrival)
+        except InputError as lack:  # not yet fatal: a status message may change what stamps mean
+            self._lack = lack
+            self._context.skip("frame with no time")
+            return None
+        self._timed = True
+        return time
+
+    def finish(self) -> None:
+        if self._lack and not self._timed:
+            self._context.mistakes.append(self._lack)
 
 
 def stamp_time(text: str) -> float | None:

@@ -1,12 +1,12 @@
 """Mode S frames in hexadecimal: a table of `time` and `hex`, and the AVR text of receivers."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
 from windfuse.formats.base import Context, LineDecoder
-from windfuse.formats.radar.beast import counter_time
-from windfuse.formats.radar.clocks import ReceiverClock, stamp_time
+from windfuse.formats.radar.clocks import FrameClock, stamp_time
 from windfuse.formats.radar.modes import ModeS
 from windfuse.formats.radar.plots import Plot, batches
 from windfuse.messages.block import Batch
@@ -34,7 +34,9 @@ def read_table(file: BinaryIO, context: Context) -> Iterator[Batch]:
     for block in read_columns(file, context, TIME | {"hex": text("a frame", required=True)}):
         plots = []
         for time, cell in zip(block["time"].tolist(), block["hex"].tolist(), strict=True):
-            if found := _CELL.fullmatch(cell):
+            if math.isnan(time):
+                context.skip("frame with no time")
+            elif found := _CELL.fullmatch(cell):
                 plots.append(mode_s.plot(time, bytes.fromhex(found["hex"])))
             else:
                 context.skip("not a Mode S frame")
@@ -55,8 +57,7 @@ class AvrDecoder(LineDecoder):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._clock, self._mode_s = ReceiverClock(context), ModeS(context)
-        self._timed = False
+        self._clock, self._mode_s = FrameClock(context), ModeS(context)
 
     def read_lines(self, lines: list[tuple[int, str]], arrival: float | None) -> list[Batch]:
         return batches(self.context, (self._plot(*line, arrival) for line in lines))
@@ -65,21 +66,12 @@ class AvrDecoder(LineDecoder):
         if not (found := _avr(line)):
             self.context.skip("not a Mode S frame", number)
             return None
-        if found["stamp"]:
-            time = stamp_time(found["stamp"])
-        elif found["counter"]:
-            time = counter_time(self._clock, int(found["counter"], 16), arrival)
-        else:
-            time = arrival
-        if time is not None:
-            self._timed = True
-            return self._mode_s.plot(time, bytes.fromhex(found["hex"]))
-        self.context.skip("frame with no time", number)
-        return None
+        time = stamp_time(found["stamp"]) if found["stamp"] else None
+        if time is None:
+            time = self._clock.time(int(found["counter"] or "0", 16), arrival)
+        return None if time is None else self._mode_s.plot(time, bytes.fromhex(found["hex"]))
 
     def finish(self) -> list[Batch]:
         rest = super().finish()
-        if not self._timed and "frame with no time" in self.context.skipped:
-            cause = "its frames have no times: record them with a time before each, or as Beast"
-            self.context.mistakes.append(self.context.error(cause))
+        self._clock.finish()
         return rest

@@ -23,11 +23,9 @@ Message = dict[str, Any]
 
 _LONG_B = 14
 _ADSB, _ADSB_WITHOUT_TRANSPONDER, _COMM_B = 17, 0x90, (20, 21)
-_AIRBORNE_POSITION, _VELOCITY = (
-    range(9, 19),
-    19,
-)  # type codes; the position with a pressure altitude
+_AIRBORNE_POSITION, _VELOCITY = range(9, 19), 19  # type codes; 20 to 22 have no pressure altitude
 _ON_GROUND = (1, 3)  # a reply's flight status
+_LEVEL_UNITS = {"altitude": ("altitude_m", FOOT_M)}
 _VELOCITY_UNITS = {
     "groundspeed": ("ground_speed_ms", KNOT_MS),
     "track": ("track_deg", 1.0),
@@ -81,8 +79,7 @@ class _Aircraft:
         self._squitters, self._pairing = Squitters(), Pairing()
         self._halves: dict[str, tuple[float, str]] = {}  # the last even and odd position frames
         self._level: tuple[float, float] = (-math.inf, math.nan)  # its time, and metres
-        self._paired_fix_time = self._tas_time = self._clash_time = self._row_time = -math.inf
-        self._held: Reading | None = None
+        self._paired_fix_time = self._tas_time = self._clash_time = -math.inf
 
     def velocity(self, time: float, message: Message) -> Plot | None:
         values = scaled(message, _VELOCITY_UNITS)
@@ -101,16 +98,7 @@ class _Aircraft:
             self._skip("position out of reach of the last")
             self._clash_time, self._squitters.fix, self._halves = time, {}, {}
             return None
-        plot = self._squitters.positioned(
-            fix | scaled(message, {"altitude": ("altitude_m", FOOT_M)})
-        )
-        held, self._held = self._held, None
-        if time == self._row_time:
-            self._held = held
-        elif held and abs(time - held.time) <= TOGETHER_S:
-            plot = plot | held.values
-        self._row_time = time
-        return plot
+        return self._squitters.positioned(fix | scaled(message, _LEVEL_UNITS))
 
     def reply(self, time: float, message: Message) -> Plot | None:
         self._note_level(time, message)
@@ -141,10 +129,6 @@ class _Aircraft:
         if not self._plausible(time, air):
             self._skip("register at odds with the aircraft's other reports")
             return None
-        if time == self._row_time:  # a coarse clock: one aircraft has one row at a time
-            self._held = Reading(time, air)
-            return None
-        self._row_time = time
         return air | self._place(time, air)
 
     def _decoded(self, time: float, message: Message) -> Message | None:

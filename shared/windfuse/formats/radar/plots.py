@@ -50,12 +50,17 @@ def batches(context: Context, plots: Iterable[Plot | None]) -> list[Batch]:
     return [Batch("plots", context.source, make_block(**columns))]
 
 
+def is_number(value: Any) -> bool:
+    """JSON may hold anything where a number belongs."""
+    return type(value) in (int, float) and abs(value) < 1e12
+
+
 def scaled(fields: dict[str, Any], units: dict[str, tuple[str, float]]) -> Plot:
     """The numbers among `fields`, by the column and the factor that `units` gives each."""
     return {
-        column: value * factor
+        column: fields[name] * factor
         for name, (column, factor) in units.items()
-        if type(value := fields.get(name)) in (int, float) and abs(value) < 1e12  # type: ignore[arg-type]
+        if is_number(fields.get(name))
     }
 
 

@@ -4,15 +4,23 @@ Its `wd`, `ws` and `true_heading` are its own workings, of unknown age and doubt
 """
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from windfuse.formats.base import Context, LineDecoder
-from windfuse.formats.radar.pairing import TOGETHER_S, Reading, Relayed
-from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS, Plot, Recent, batches, scaled
+from windfuse.formats.radar.pairing import TOGETHER_S, TOGETHER_WINGS_LEVEL_S, Reading, Relayed
+from windfuse.formats.radar.plots import (
+    FOOT_PER_MINUTE_MS,
+    Plot,
+    Recent,
+    batches,
+    is_number,
+    scaled,
+)
 from windfuse.messages.block import Batch
-from windfuse.physics.wind import FOOT_M, KNOT_MS
+from windfuse.physics.wind import FOOT_M, KNOT_MS, wrap_deg
 from windfuse.text import decode
 
 Fields = dict[str, Any]
@@ -43,10 +51,38 @@ _REGISTERS = {
     },
 }
 _NEEDED = {"bds50": "tas_ms", "bds60": "magnetic_heading_deg"}
+_KEPT_S = 60.0  # how long readsb shows a value that is no longer sent
+_TURN_DEG = 1.5
+_SAME_REPORT_S = 0.15  # ages are rounded to 0.1 s
 
 
 def recognises(head: bytes) -> bool:
     return bool(_OPENING.match(decode(head)))
+
+
+class _Aircraft:
+    """Air data come with no age: a new value was measured at any time since the last was shown."""
+
+    def __init__(self) -> None:
+        self.time = self._shown_time = self._turn_time = -math.inf
+        self._course_deg: float | None = None
+        self._air = Relayed()
+
+    def joined(self, plot: Plot, readings: dict[str, Reading], context: Context) -> Plot:
+        time = self.time = plot["time"]
+        if (track_deg := plot.get("track_deg")) is not None:
+            if self._course_deg is None:
+                self._course_deg = track_deg
+            elif abs(wrap_deg(track_deg - self._course_deg)) > _TURN_DEG:
+                self._course_deg, self._turn_time = track_deg, time
+        if not readings:
+            return plot
+        oldest, self._shown_time = max(self._shown_time, time - _KEPT_S), time
+        joined = self._air.joined(plot, readings, context)
+        if self._turn_time > oldest and time - oldest > 2 * TOGETHER_S:
+            context.skip("air data of unknown age in a turn")
+            return plot
+        return joined
 
 
 class ReadsbDecoder(LineDecoder):
@@ -54,8 +90,7 @@ class ReadsbDecoder(LineDecoder):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._aircraft = Recent(Relayed)
-        self._last_times = Recent[list[float]](list)
+        self._aircraft = Recent(_Aircraft)
 
     def read_lines(self, lines: list[tuple[int, str]], arrival: float | None) -> list[Batch]:
         plots: list[Plot | None] = []
@@ -106,7 +141,7 @@ class ReadsbDecoder(LineDecoder):
         ages = scaled(entry, {"seen": ("heard_s", -1.0), "seen_pos": ("placed_s", -1.0)})
         heard_s = ages.get("heard_s", 0.0)
         placed_s = ages.get("placed_s", heard_s)
-        if heard_s - placed_s > 5 * TOGETHER_S:  # the position is older than the rest
+        if heard_s - placed_s > TOGETHER_WINGS_LEVEL_S:  # the position is older than the rest
             entry, placed_s = entry | {"lat": None}, heard_s
         return self._plot(address, _sum(now, placed_s), entry)
 
@@ -130,18 +165,15 @@ class ReadsbDecoder(LineDecoder):
         if not readings and "latitude" not in plot:
             self.context.skip("no measured position")
             return None
-        # Snapshots repeat an aircraft that has said nothing since; ages are rounded to 0.1 s.
-        last = self._last_times[plot["aircraft"]]
-        if last and abs(time - last[0]) < 0.15 and "seen" in fields:
-            self.context.skip("duplicate record")
+        aircraft = self._aircraft[plot["aircraft"]]
+        if "seen" in fields and abs(time - aircraft.time) < _SAME_REPORT_S:
+            self.context.skip("duplicate record")  # a snapshot repeats one that has gone quiet
             return None
-        last[:] = [time]
-        return self._aircraft[plot["aircraft"]].joined(plot, readings, self.context)
+        return aircraft.joined(plot, readings, self.context)
 
 
 def _sum(time: float, after_s: Any) -> float | None:
-    known = scaled({"time": time, "after": after_s}, {"time": ("a", 1.0), "after": ("b", 1.0)})
-    return sum(known.values()) if len(known) == 2 else None
+    return time + after_s if is_number(time) and is_number(after_s) else None
 
 
 def _lists(names: Any, name: str) -> bool:

@@ -53,18 +53,24 @@ class AsterixDecoder(Decoder):
         self._antennas = Antennas(context)
         self._tracks = Recent(_Track)
         self._arrival: float | None = None
+        self._held: list[Plot] = []
 
     def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
         self._arrival = arrival
-        return batches(self.context, self._plots(self._blocks.records(data, last=False), arrival))
+        plots = [*self._held, *self._plots(self._blocks.records(data, last=False), arrival)]
+        self._held = []
+        return batches(self.context, plots)
 
     def feed_datagram(self, data: bytes, arrival: float | None = None) -> list[Batch]:
         return batches(self.context, self.datagram_plots(data, arrival))
 
+    def interrupt(self) -> None:
+        self._held += self.datagram_plots(b"", self._arrival)
+
     def finish(self) -> list[Batch]:
-        rest = self.feed_datagram(b"", self._arrival)
+        self.interrupt()
         self._antennas.tell_of_unplaced()
-        return rest
+        return self.feed(b"")
 
     def datagram_plots(self, data: bytes, seen: float | None) -> Iterator[Plot]:
         return self._plots(self._blocks.records(data, last=True), seen)
