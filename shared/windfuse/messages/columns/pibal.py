@@ -2,6 +2,8 @@
 
 from windfuse.messages.columns import TIME, Column, Columns, flag, text
 
+DEFAULT_BALLOON = "balloon"  # the name of one that no reading and no release names
+
 ANGLES: Columns = {
     **TIME,
     "station": text("the theodolite's name in the site file", required=True),
@@ -14,9 +16,9 @@ ANGLES: Columns = {
 RELEASE: Columns = {
     **TIME,
     "balloon": text("the new balloon's name", required=True),
-    "east_m": Column("where it is let go; empty as in the site file"),
-    "north_m": Column("the same, north"),
-    "up_m": Column("the same, up"),
+    "east_m": Column("where it is let go; empty as in the site file", -1e5, 1e5),
+    "north_m": Column("the same, north", -1e5, 1e5),
+    "up_m": Column("the same, up", -1e4, 1e4),
     "ascent_ms": Column("nominal still-air ascent; empty as in the site file", 0.1, 20),
 }
 

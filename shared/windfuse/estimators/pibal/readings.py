@@ -1,0 +1,68 @@
+"""One balloon's readings, kept in an order that does not depend on their arrival."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+_RECENT = 40  # readings that show how often the stations read
+_time = itemgetter(0)
+
+
+class Reading(NamedTuple):
+    time: float
+    station: int  # its place in the site file
+    azimuth_deg: float
+    elevation_deg: float
+    named: bool = True  # else it belongs to whichever balloon was released last
+    correction: bool = False
+
+
+class Sheet(NamedTuple):
+    """Readings as columns, by time and then by station."""
+
+    time: np.ndarray
+    station: np.ndarray
+    angles_rad: np.ndarray  # azimuth and elevation
+
+    @classmethod
+    def of(cls, readings: list[Reading]) -> "Sheet":
+        table = np.array([reading[:4] for reading in readings], float).reshape(-1, 4)
+        return cls(table[:, 0].copy(), table[:, 1].astype(np.int64), np.radians(table[:, 2:]))
+
+    def pick(self, rows: np.ndarray | slice) -> "Sheet":
+        return Sheet(*(column[rows] for column in self))
+
+
+class Readings:
+    def __init__(self, readings: Iterable[Reading] = ()) -> None:
+        self.all = sorted(readings)
+
+    def add(self, reading: Reading) -> bool:
+        """False if the station has a reading of this time, and this one does not correct it."""
+        at = bisect_left(self.all, reading[:2])
+        if at == len(self.all) or self.all[at][:2] != reading[:2]:
+            self.all.insert(at, reading)
+        elif reading.correction and reading != self.all[at]:
+            self.all[at] = reading
+        else:
+            return False
+        return True
+
+    def between(self, after: float | None, until: float = math.inf) -> Sheet:
+        first = 0 if after is None else bisect_right(self.all, after, key=_time)
+        return Sheet.of(self.all[first : bisect_right(self.all, until, key=_time)])
+
+    def interval_s(self, until: float = math.inf) -> float | None:
+        """The usual time between the readings of the slowest station, lately or over all."""
+        end = bisect_right(self.all, until, key=_time)
+        last: dict[int, float] = {}
+        spacings: dict[int, list[float]] = {}
+        for time, station, *_ in self.all[0 if until == math.inf else max(end - _RECENT, 0) : end]:
+            if station in last:
+                spacings.setdefault(station, []).append(time - last[station])
+            last[station] = time
+        return max((sorted(s)[(len(s) - 1) // 2] for s in spacings.values()), default=None)

@@ -1,0 +1,65 @@
+"""When a live wind is due: as soon as every station that is expected has reported."""
+
+import math
+from dataclasses import dataclass, field
+
+_TOGETHER = 0.2  # readings within this share of an interval are one round
+_JUMP_INTERVALS = 5
+_JUMP_S = 75.0
+
+
+@dataclass
+class Rounds:
+    stations: int
+    now: float = -math.inf  # the newest reading that is believed
+    oldest_new: float = math.inf  # the oldest that has come since the last round was closed
+    jumped: bool = False
+    last: dict[int, float] = field(default_factory=dict)  # each station's newest reading
+    interval_s: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def open(self) -> bool:
+        return self.oldest_new <= self.now
+
+    def holds_back(self, time: float) -> bool:
+        """One reading far ahead may be a wrong clock, so it waits for a second."""
+        usual_s = max(self.interval_s.values(), default=0.0)
+        far = bool(self.last) and time - self.now > max(_JUMP_INTERVALS * usual_s, _JUMP_S)
+        self.jumped = far and not self.jumped
+        return self.jumped
+
+    def ended_by(self, time: float, station: int) -> bool:
+        """Whether this reading belongs to the next round, so that the missing will not come."""
+        if not self.open or time <= self.now:
+            return False
+        again = self.last.get(station, -math.inf) >= self.oldest_new
+        return again or time - self.now > _TOGETHER * self._interval_s(station, time)
+
+    def note(self, time: float, station: int) -> None:
+        if time > self.last.get(station, -math.inf):
+            if station in self.last:
+                # A missed reading or a pause stretches the interval only little by little.
+                longest_s = 1.5 * self.interval_s.get(station, math.inf)
+                self.interval_s[station] = min(time - self.last[station], longest_s)
+            self.last[station] = time
+        self.now, self.oldest_new = max(self.now, time), min(self.oldest_new, time)
+
+    def complete(self) -> bool:
+        if not self.interval_s:  # the first round: all the site's stations are expected
+            return len(self.last) == self.stations
+        shortest_s = min(self.interval_s.values())
+        for station, last in self.last.items():
+            interval_s = self.interval_s.get(station, shortest_s)
+            due = last + interval_s <= self.now + _TOGETHER * shortest_s
+            if due and self.now - last < interval_s + shortest_s / 2:  # else it missed a round
+                return False
+        return True
+
+    def close(self) -> float:
+        oldest_new, self.oldest_new = self.oldest_new, math.inf
+        return oldest_new
+
+    def _interval_s(self, station: int, time: float) -> float:
+        if station in self.interval_s:
+            return self.interval_s[station]
+        return time - self.last[station] if station in self.last else math.inf

@@ -1,0 +1,78 @@
+"""A theodolite's two angles as linear measurements of the balloon's place."""
+
+import math
+
+import numpy as np
+
+from windfuse.compiled import compiled
+
+AZIMUTH, ELEVATION = 0, 1
+# A sight: angle ≈ gradient · place, with its value and its variance. The gradient comes first.
+VALUE, VARIANCE = 3, 4
+
+_NEAREST_M = 5.0
+
+
+def rays(angles_rad: np.ndarray) -> np.ndarray:
+    """Unit vectors east, north and up."""
+    azimuth, elevation = angles_rad.T
+    level = np.cos(elevation)
+    return np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation)])
+
+
+def crossing_m(eyepieces_m: np.ndarray, angles_rad: np.ndarray) -> np.ndarray:
+    """The point nearest to all the rays."""
+    ray = rays(angles_rad)
+    across = np.eye(3) - ray[:, :, None] * ray[:, None, :]
+    pull = np.einsum("nij,nj->i", across, eyepieces_m)
+    return np.linalg.lstsq(across.sum(axis=0), pull, rcond=None)[0]
+
+
+@compiled
+def linearise(
+    angles_rad: np.ndarray,
+    eyepieces_m: np.ndarray,
+    sigmas_rad: np.ndarray,
+    places_m: np.ndarray,
+    blur_m: np.ndarray,
+    north_errors_rad: np.ndarray,
+    on_rays: bool,
+) -> np.ndarray:
+    """The sights of each reading, about a guess of the place.
+
+    `on_rays` moves the guess onto the measured ray first, so that only its distance matters: that
+    is safe however poor the guess is. `blur_m` is how far the balloon moves in the timing error.
+    The value of an azimuth holds its station's north error.
+    """
+    sights = np.empty((len(angles_rad), 2, 5))
+    for i in range(len(angles_rad)):
+        east = places_m[i, 0] - eyepieces_m[i, 0]
+        north = places_m[i, 1] - eyepieces_m[i, 1]
+        up = places_m[i, 2] - eyepieces_m[i, 2]
+        range_m = max(math.sqrt(east**2 + north**2 + up**2), _NEAREST_M)
+        if on_rays:
+            azimuth, elevation = angles_rad[i, 0] - north_errors_rad[i], angles_rad[i, 1]
+        else:
+            azimuth, elevation = math.atan2(east, north), math.atan2(up, math.hypot(east, north))
+        level, steep = max(math.cos(elevation), 1e-6), math.sin(elevation)
+        sin, cos = math.sin(azimuth), math.cos(azimuth)
+        sights[i, AZIMUTH, 0] = cos / (range_m * level)
+        sights[i, AZIMUTH, 1] = -sin / (range_m * level)
+        sights[i, AZIMUTH, 2] = 0.0
+        sights[i, ELEVATION, 0] = -steep * sin / range_m
+        sights[i, ELEVATION, 1] = -steep * cos / range_m
+        sights[i, ELEVATION, 2] = level / range_m
+        turn = angles_rad[i, 0] - north_errors_rad[i] - azimuth
+        turn = (turn + math.pi) % (2 * math.pi) - math.pi
+        sights[i, AZIMUTH, VALUE] = turn + north_errors_rad[i]
+        sights[i, ELEVATION, VALUE] = angles_rad[i, 1] - elevation
+        for angle in range(2):
+            blur = 0.0
+            for axis in range(3):  # the gradient is square to the ray, so the eyepiece will do
+                sights[i, angle, VALUE] += sights[i, angle, axis] * eyepieces_m[i, axis]
+                blur += sights[i, angle, axis] * blur_m[i, axis]
+            sights[i, angle, VARIANCE] = sigmas_rad[i] ** 2 + blur**2
+        # Near the zenith a slight mis-aim is a large turn, and azimuth is far from linear.
+        swing = sigmas_rad[i] * steep / level
+        sights[i, AZIMUTH, VARIANCE] += (0.2 * swing) ** 2 + (10 * swing**2) ** 2
+    return sights

@@ -1,0 +1,183 @@
+"""Fitting a stretch of readings: one round, the last few, or the whole flight."""
+
+import numpy as np
+
+from windfuse.estimators.pibal.launch import Launch
+from windfuse.estimators.pibal.method import Verdicts, longest_gap_s
+from windfuse.estimators.pibal.readings import Sheet
+from windfuse.estimators.pibal.sights import linearise
+from windfuse.estimators.pibal.track import Track
+from windfuse.estimators.pibal.wind_filter.bank import ROUGHNESS, Bank, faded, mixed, weights
+from windfuse.estimators.pibal.wind_filter.misreadings import Suspects, discord
+from windfuse.estimators.pibal.wind_filter.motion import (
+    NORTH,
+    PLACE,
+    SLOW,
+    VELOCITY,
+    WIND,
+    judge,
+    run_filters,
+)
+from windfuse.estimators.pibal.wind_filter.north import align
+from windfuse.estimators.pibal.wind_filter.steps import Steps, steps_of
+from windfuse.kalman import smooth
+
+_MOST_PASSES = 40
+_SETTLED = 0.01  # the track moves less than this share of its distance from one pass to the next
+_PASSES_TO_SETTLE = 6
+_FIRST_GUESS_M = 300.0
+_NEGLIGIBLE = 0.02  # a filter with no more weight than this is not smoothed
+_FINE_GUSTS = 0.2  # the share of the gust in eddies too small and quick for the model
+_ASCENT_SIGMA = 0.05  # the share by which a filling misses its nominal ascent
+_NO_MEANS, _NO_MATRICES = np.empty((0, 0, 0)), np.empty((0, 0, 0, 0))
+
+
+class Fit:
+    """Finds where to linearise and which angles to leave out, and then runs the bank on that."""
+
+    def __init__(
+        self, launch: Launch, models: np.ndarray, start: Bank, sheet: Sheet, interval_s: float
+    ) -> None:
+        self.launch, self.start, self.sheet = launch, start, sheet
+        self._models, self._interval_s = models, interval_s
+        time, self._step_of = np.unique(sheet.time, return_inverse=True)
+        self.steps = steps_of(start, sheet, time, interval_s, models)
+        self.suspects = Suspects(sheet.time, interval_s)
+        self.noise_scale = start.noise_scale
+        self._eyepieces_m = launch.eyepieces_m[sheet.station]
+        self._eyepieces_m[:, 2] -= launch.climb_m(sheet.time - start.origin)
+        self._states: np.ndarray | None = None  # at each reading
+
+    def settle(self, guide: int) -> None:
+        """Smooth with one filter, again and again, until the track and the suspects hold still."""
+        on_rays, unsettled = self._states is None, 0
+        if self._states is None:
+            self._states = np.tile(self.start.x[guide], (len(self._step_of), 1))
+            if self.start.P[guide, PLACE, PLACE] > _FIRST_GUESS_M**2:
+                self._states[:, PLACE:VELOCITY] = self._eyepieces_m + _FIRST_GUESS_M
+        for _ in range(_MOST_PASSES):
+            self._sights = self._linearise(self._states, on_rays)
+            x, P = self._smoothed(guide, self.steps, self._step_of)
+            self._residuals, scores = judge(
+                x, P, self._step_of, self.sheet.station, self._sights, self.suspects.used
+            )
+            align(x, P, bool(self.steps.compared[-1]))
+            self.north_errors_rad = x[-1, NORTH:]
+            self.north_sigmas_rad = np.sqrt(P[-1].diagonal()[NORTH:].clip(0))
+            before, self._states = self._states, x[self._step_of]
+            place_m = self._states[:, PLACE:VELOCITY]
+            moved_m = abs(place_m - before[:, PLACE:VELOCITY]).max(axis=1)
+            moved = (moved_m / (1 + abs(place_m - self._eyepieces_m).max(axis=1))).max()
+            unsettled += 1
+            if on_rays:  # the distances, and so the weights, are only guessed
+                on_rays = moved > 20 * _SETTLED and unsettled < 2
+            elif moved > 5 * _SETTLED and unsettled < 3:
+                continue
+            elif self.suspects.reconsider(scores):
+                unsettled = 1
+            elif (excess := self.suspects.excess_noise(scores)) > 1 and self.noise_scale < 30:
+                self.noise_scale *= excess
+            elif moved <= _SETTLED or unsettled >= _PASSES_TO_SETTLE:
+                return
+
+    def advance(self, bank: Bank, first: int = 0, end: int | None = None) -> Bank:
+        """The bank after these steps."""
+        end = len(self.steps.time) if end is None else end
+        x, P = bank.x.copy(), bank.P.copy()
+        rows = slice(*np.searchsorted(self._step_of, [first, end]))
+        step_of = self._step_of[rows] - first
+        self._likelihoods = run_filters(
+            *(x, P, ROUGHNESS, self.steps.moves[first:end], self.steps.slack[first:end]),
+            *(step_of, self.sheet.station[rows], self._sights[rows], self.suspects.used[rows]),
+            *(_NO_MEANS, _NO_MATRICES),
+        ).T
+        self._evidence = faded(bank.evidence, self._likelihoods, np.bincount(step_of))
+        time, view = self.steps.time[end - 1].item(), self.steps.view(end - 1)
+        return Bank(bank.origin, time, x, P, self._evidence[-1], view, self.noise_scale)
+
+    def live(self, bank: Bank) -> Track:
+        """The last step, from the bank that has come through them all."""
+        shares = weights(bank.evidence)
+        likely = shares > _NEGLIGIBLE
+        x, P = bank.x[likely], bank.P[likely]
+        for member in range(len(x)):
+            align(x[member : member + 1], P[member : member + 1], bank.view.compared)
+        x, P = mixed(shares[likely], x[:, :SLOW], P[:, :SLOW, :SLOW])
+        last = Steps(*(column[-1:] for column in self.steps))
+        gust_ms = (shares * ROUGHNESS[:, 0]).sum(keepdims=True)
+        return self._track(last, x[None], P[None], gust_ms, np.zeros(1, bool))
+
+    def smoothed(self, between: np.ndarray) -> Track:
+        """At the readings and at these other times, once `advance` has gone through every step."""
+        time = np.union1d(self.steps.time, between)
+        steps = steps_of(self.start, self.sheet, time, self._interval_s, self._models)
+        readings = np.bincount(self._step_of)
+        later = faded(0 * self.start.evidence, self._likelihoods[::-1], readings[::-1])[::-1]
+        shares = weights(self._evidence + later - self._likelihoods)
+        shares = shares[np.searchsorted(self.steps.time, time)].T
+        likely = np.flatnonzero(shares.max(axis=1) > _NEGLIGIBLE)
+        means, covariances = [], []
+        for member in likely:
+            x, P = self._smoothed(member, steps, np.searchsorted(time, self.sheet.time))
+            align(x, P, bool(steps.compared[-1]))
+            means.append(x[:, :SLOW])
+            covariances.append(P[:, :SLOW, :SLOW].copy())
+        x, P = mixed(shares[likely], np.array(means), np.array(covariances))
+        gust_ms = (shares * ROUGHNESS[:, :1]).sum(axis=0)
+        return self._track(steps, x, P, gust_ms, self._unsupported(time))
+
+    def verdicts(self) -> Verdicts:
+        return Verdicts(self.sheet, self._residuals, ~self.suspects.used, self.north_errors_rad)
+
+    def _linearise(self, states: np.ndarray, on_rays: bool) -> np.ndarray:
+        # Readings far apart are taken by hand, a moment off the time that is written down.
+        timing_s = min(self._interval_s / 200, 0.2)
+        return linearise(
+            self.sheet.angles_rad,
+            self._eyepieces_m,
+            self.launch.sigmas_rad[self.sheet.station] * self.noise_scale,
+            states[:, PLACE:VELOCITY].copy(),
+            timing_s * (states[:, VELOCITY:WIND] + [0, 0, self.launch.ascent_ms]),
+            states[np.arange(len(states)), NORTH + self.sheet.station],
+            bool(on_rays),
+        )
+
+    def _smoothed(
+        self, member: int, steps: Steps, step_of: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        one, n = slice(member, member + 1), self.start.x.shape[1]
+        means, matrices = np.empty((2, len(steps.time), n)), np.empty((3, len(steps.time), n, n))
+        run_filters(
+            *(self.start.x[one].copy(), self.start.P[one].copy(), ROUGHNESS[one]),
+            *(steps.moves, steps.slack, step_of, self.sheet.station),
+            *(self._sights, self.suspects.used, means, matrices),
+        )
+        smooth(means[0], matrices[0], means[1], matrices[1], matrices[2])
+        return means[0], matrices[0]
+
+    def _unsupported(self, time: np.ndarray) -> np.ndarray:
+        """In a long gap between readings that were used, or where the stations disagree."""
+        used = self.suspects.used.any(axis=1)
+        support = np.unique([-np.inf, self.start.time, *self.sheet.time[used], np.inf])
+        short = np.diff(support) <= longest_gap_s(self._interval_s)
+        ending, beginning = (np.searchsorted(support, time, side) - 1 for side in ("left", "right"))
+        at_odds = discord(~self.suspects.used.all(axis=1), len(self.launch.names))
+        return ~(short[ending] | short[beginning]) | at_odds[np.searchsorted(self.sheet.time, time)]
+
+    def _track(
+        self, steps: Steps, x: np.ndarray, P: np.ndarray, gust_ms: np.ndarray, unknown: np.ndarray
+    ) -> Track:
+        launch, flown_s = self.launch, steps.time - self.start.origin
+        place_m, wind_ms = x[:, PLACE:VELOCITY].copy(), x[:, WIND:SLOW].copy()
+        place_m[:, 2] += launch.climb_m(flown_s)
+        covariance = P[:, WIND:SLOW, WIND:SLOW] + (
+            _FINE_GUSTS * gust_ms[:, None, None]
+        ) ** 2 * np.eye(3)
+        covariance[:, 2, 2] += (_ASCENT_SIGMA * launch.ascent_ms) ** 2
+        alone = steps.alone_s > 0
+        wind_ms[~(steps.paired & launch.ascent_known), 2] = np.nan
+        wind_ms[unknown | (alone & (not launch.ascent_known))] = np.nan
+        assumed = np.sqrt(steps.alone_s / np.maximum(flown_s, 1e-3))
+        slope = steps.slope[:, :2] * alone[:, None]
+        place = (place_m, P[:, PLACE:VELOCITY, PLACE:VELOCITY])
+        return Track(steps.time, *place, wind_ms, covariance, assumed, slope, steps.leg * 1.0)

@@ -1,0 +1,134 @@
+"""Live, each round moves the bank on. Now and then, and at any trouble, the last rounds are
+fitted again from an older copy of it, so that a misreading which slipped through does no lasting
+harm. The revised track is the same fit, of the whole flight.
+"""
+
+import math
+
+import numpy as np
+
+from windfuse.estimators.pibal.launch import Launch
+from windfuse.estimators.pibal.method import Estimate, grid_times
+from windfuse.estimators.pibal.readings import Readings, Sheet
+from windfuse.estimators.pibal.wind_filter.bank import ROUGHEST, Bank, View, first_bank, guide
+from windfuse.estimators.pibal.wind_filter.findings import findings
+from windfuse.estimators.pibal.wind_filter.fit import Fit
+from windfuse.estimators.pibal.wind_filter.misreadings import discord
+from windfuse.estimators.pibal.wind_filter.motion import axis_models
+from windfuse.estimators.pibal.wind_filter.steps import company
+from windfuse.messages.state import State
+
+_KEPT_STEPS = 20  # at least so many lie after the older copy, and at most twice as many
+_FIRST_STEPS = 8  # so many are fitted from the start at every round
+_REVISE_EVERY_S = 30.0
+_REVISED_S = 90.0  # how far back the winds are revised in flight
+_WRONG_RELEASE = (
+    "the first readings do not fit the release's time and place, so these are not used: "
+    "check them, and the stations' places"
+)
+
+
+class WindFilter:
+    def __init__(self, launch: Launch) -> None:
+        self._launch, self._models = launch, axis_models(launch.lag_s)
+        self._head: Bank | None = None
+        self._anchor: Bank | None = None  # the older copy; None while that is the start
+        self._steps = 0  # since the anchor
+        self._revised_at = -math.inf
+
+    def advance(self, readings: Readings, now: float, oldest_new: float) -> Estimate:
+        head, anchor = self._head, self._anchor
+        if head and anchor and oldest_new <= anchor.time and now == head.time:
+            return Estimate()  # too late for the live wind
+        interval_s = self._interval_s(readings, now)
+        routine = (0 if anchor else _FIRST_STEPS) <= self._steps < 2 * _KEPT_STEPS
+        if head and routine and oldest_new > head.time and now < self._revised_at + _REVISE_EVERY_S:
+            fit = Fit(
+                self._launch, self._models, head, readings.between(head.time, now), interval_s
+            )
+            fit.settle(guide(head.evidence))
+            if fit.suspects.used.all():
+                self._head = fit.advance(head)
+                self._steps += len(fit.steps.time)
+                return Estimate(fit.live(self._head), verdicts=fit.verdicts())
+        return self._review(readings, now, interval_s)
+
+    def revise(self, readings: Readings) -> Estimate:
+        estimate = Estimate()
+        sheet, interval_s = readings.between(None), self._interval_s(readings, math.inf)
+        if fit := self._from_start(sheet, interval_s, estimate):
+            fit.advance(fit.start)
+            estimate.revised = fit.smoothed(grid_times(fit.start.time, sheet.time[-1]))
+            estimate.verdicts = fit.verdicts()
+            estimate.findings |= findings(fit)
+        return estimate
+
+    def save(self) -> State:
+        banks = {"head": self._head, "anchor": self._anchor}
+        return banks | {"steps": self._steps, "revised_at": self._revised_at}
+
+    def restore(self, state: State) -> None:
+        self._head, self._anchor = (
+            Bank(*bank)._replace(view=View(*Bank(*bank).view)) if bank else None
+            for bank in (state["head"], state["anchor"])
+        )
+        self._steps, self._revised_at = state["steps"], state["revised_at"]
+
+    def _review(self, readings: Readings, now: float, interval_s: float) -> Estimate:
+        estimate, anchor = Estimate(), self._anchor
+        fit: Fit | None
+        if anchor and self._head:
+            sheet = readings.between(anchor.time, now)
+            fit = Fit(self._launch, self._models, anchor._replace(noise_scale=1), sheet, interval_s)
+            fit.settle(guide(self._head.evidence))
+        elif not (fit := self._from_start(self._lately(readings, now), interval_s, estimate)):
+            return estimate
+        self._steps = len(fit.steps.time)
+        self._head = fit.advance(fit.start)
+        estimate.live, estimate.verdicts = fit.live(self._head), fit.verdicts()
+        if discord(estimate.verdicts.misread.any(axis=1), len(self._launch.names))[-1]:
+            estimate.live.wind_ms[:] = np.nan
+        if now >= self._revised_at + _REVISE_EVERY_S:
+            self._revised_at, since = now, max(now - _REVISED_S, fit.start.time)
+            track = fit.smoothed(grid_times(since, now))
+            estimate.revised = track.pick((track.time > since) & (track.time < now))
+        estimate.findings |= findings(fit)
+        if self._steps >= 2 * _KEPT_STEPS:
+            self._anchor = fit.advance(fit.start, 0, self._steps - _KEPT_STEPS)
+            self._steps = _KEPT_STEPS
+        return estimate
+
+    def _lately(self, readings: Readings, now: float) -> Sheet:
+        """With no heights and no second station yet, older readings are of no use."""
+        waiting = not self._launch.heights_known and not self._head
+        return readings.between(now - _REVISED_S if waiting else None, now)
+
+    def _from_start(self, sheet: Sheet, interval_s: float, estimate: Estimate) -> Fit | None:
+        launch = self._launch
+        free = company(sheet, np.full(len(launch.names), -np.inf), interval_s)[2]
+        if launch.time is not None and len(free) and (free[0] or launch.heights_known):
+            fit = self._fit(first_bank(launch, launch.time, True, free[0]), sheet, interval_s)
+            if not (free[0] and self._doubts_release(fit)):
+                return fit
+            estimate.findings["release"] = _WRONG_RELEASE
+        if not free.any():
+            return None
+        sheet = sheet.pick(slice(free.argmax(), None))
+        return self._fit(first_bank(launch, sheet.time[0].item(), False, True), sheet, interval_s)
+
+    def _fit(self, start: Bank, sheet: Sheet, interval_s: float) -> Fit:
+        fit = Fit(self._launch, self._models, start, sheet, interval_s)
+        fit.settle(ROUGHEST)
+        fit.settle(guide(fit.advance(start).evidence))
+        return fit
+
+    def _doubts_release(self, fit: Fit) -> bool:
+        """Whether the first readings misfit, at more than one station."""
+        first = slice(2 * len(self._launch.names))
+        misread = ~fit.suspects.used[first].all(axis=1)
+        return misread.mean() > 0.6 and len(set(fit.sheet.station[first][misread])) > 1
+
+    def _interval_s(self, readings: Readings, now: float) -> float:
+        released = self._launch.time
+        first_s = 10.0 if released is None else min(readings.all[0].time - released, 60.0)
+        return readings.interval_s(now) or max(first_s, 1.0)

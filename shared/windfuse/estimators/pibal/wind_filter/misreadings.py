@@ -1,0 +1,63 @@
+"""Which angles to leave out. Each is tested against all the others, and the worst goes first."""
+
+import numpy as np
+
+_GATE_SIGMAS = 4.5
+_TIE = 4.0  # in squared sigmas: an angle this near to the worst may as well be the wrong one
+_NEIGHBOUR_ROUNDS = 2.5  # a misreading pulls the track, so that good angles this near look bad
+_ENOUGH_READINGS = 24  # to judge the noise by
+_MEDIAN_SIGMAS = 0.6745
+
+
+class Suspects:
+    def __init__(self, time: np.ndarray, interval_s: float) -> None:
+        self._time, self._interval_s = time, interval_s
+        self.used = np.ones((len(time), 2), bool)
+        self._may_return = self.used.copy()
+
+    def reconsider(self, scores: np.ndarray) -> bool:
+        """Leave out the worst angles, or take back those that fit after all. True if any."""
+        in_use = scores * self.used
+        if not in_use.max() > _GATE_SIGMAS and self.used.all():
+            return False
+        gate = _GATE_SIGMAS * self.excess_noise(scores)
+        if in_use.max() > gate:
+            self._leave_out(in_use, max(gate, in_use.max() / 3))
+            return True
+        cleared = ~self.used & self._may_return & (scores < gate)
+        self.used |= cleared
+        self._may_return &= ~cleared
+        return bool(cleared.any())
+
+    def excess_noise(self, scores: np.ndarray) -> float:
+        """How much noisier the readings plainly are than is assumed; else 1."""
+        if len(scores) < _ENOUGH_READINGS:
+            return 1.0
+        excess = float(np.median(scores)) / _MEDIAN_SIGMAS
+        return excess if excess > 1.2 + 2 / np.sqrt(len(scores)) else 1.0
+
+    def _leave_out(self, scores: np.ndarray, least: float) -> None:
+        worst, time = scores.max(axis=1), self._time
+        spared = np.zeros(len(time), bool)
+        for reading in np.argsort(-worst, kind="stable")[: np.count_nonzero(worst >= least)]:
+            if spared[reading]:
+                continue
+            spared[self._near(reading, _NEIGHBOUR_ROUNDS)] = True
+            mates = self._near(reading, 0.3)
+            tied = scores[mates] ** 2 >= worst[reading] ** 2 - _TIE
+            self.used[mates] &= ~tied
+            if tied.sum() > 1:  # with the others gone, each would fit
+                self._may_return[mates] &= ~tied
+
+    def _near(self, reading: int, rounds: float) -> slice:
+        time, reach_s = self._time[reading], rounds * self._interval_s
+        return slice(*np.searchsorted(self._time, [time - reach_s, time + reach_s]))
+
+
+def discord(misread: np.ndarray, stations: int) -> np.ndarray:
+    """Where so many readings misfit that the rest prove nothing. One station in three may."""
+    reach = 3 * stations + 1
+    row, running = np.arange(len(misread)), np.concatenate([[0], np.cumsum(misread)])
+    first, end = (row - reach).clip(0), (row + reach + 1).clip(max=len(misread))
+    count = running[end] - running[first]
+    return (count > 0.42 * (end - first)) & (count > 2)
