@@ -7,14 +7,15 @@ or this machine's, can make anything old.
 
 import sqlite3
 import time
-import zlib
 
 import numpy as np
 
-from windfuse.messages.block import Block, flags, length, numbers, take
+from windfuse.messages.block import Block, flags, length, numbers
+from windfuse.messages.topics import Topic
 from windfuse.physics.wind import speed_and_direction
 from windfuse_services.history.layers import average_slot
 from windfuse_services.history.schema import ALERT, SLOT_S, WIND, prepare
+from windfuse_services.history.views import keep_view
 
 _TEND_EVERY_S = 1.0
 _TEND_FOR_S = 0.05  # so that a backlog of old slots delays no question
@@ -53,14 +54,9 @@ class Archive:
             alerts = alerts | {"active": flags(alerts, "active")}
             self._insert("REPLACE INTO alerts", {n: alerts[n] for n in ALERT if n in alerts})
 
-    def add_view(self, topic: str, block: Block, payload: bytes, every_s: float) -> None:
-        """A retained message as it was shown, unless one of nearly its time is stored."""
-        moment = float(take(block, slice(1))["time"][0])
-        near = "SELECT 1 FROM views WHERE topic = ? AND time > ? AND time < ?"
-        if not self._db.execute(near, (topic, moment - every_s, moment + every_s)).fetchone():
-            row = (topic, moment, zlib.compress(payload, 1))
-            self._db.execute("INSERT INTO views VALUES (?, ?, ?)", row)
-            self._touch(np.array([moment]))
+    def add_view(self, topic: Topic, view: Block) -> None:
+        if length(view) and keep_view(self._db, topic.kind, topic.source, view):
+            self._touch(view["time"][:1])
 
     def tend(self) -> None:
         now_s, db = self.running_s, self._db

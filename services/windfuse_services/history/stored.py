@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windfuse.errors import InputError
-from windfuse.messages.block import Block
+from windfuse.messages.block import Block, in_time_order
 from windfuse_services.history.schema import (
     FILE_NAME,
     WIND,
@@ -68,6 +68,13 @@ class Selection:
         following = "AND (time, source) > (?, ?) ORDER BY time, source LIMIT ?"
         rest = Selection(self.db, max(self.since, after[0]), self.until, self.sources)
         return as_block(list(WIND), rest._select(", ".join(WIND), following, *after, limit))
+
+    def thinned(self, step_s: float, limit: int, nearest: float | None = None) -> Block:
+        """Each source's last wind of each step. Of too many, the latest or those nearest a time."""
+        rest = "GROUP BY source, CAST(time / ? AS INTEGER) ORDER BY abs(max(time) - ?) LIMIT ?"
+        nearest = self.until if nearest is None else nearest
+        rows = self._select(", ".join(WIND), rest, step_s, nearest, limit)
+        return in_time_order(as_block(list(WIND), rows))
 
     def _select(self, what: str, rest: str = "", *values: object) -> sqlite3.Cursor:
         marks = ", ".join("?" * len(self.sources))

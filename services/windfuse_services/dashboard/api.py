@@ -1,0 +1,99 @@
+"""The documented HTTP API."""
+
+import time
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query
+
+from windfuse.bus.node import Delivery
+from windfuse.messages.block import Block, flags, numbers
+from windfuse.messages.codec import decode
+from windfuse.products.records import records
+from windfuse.site import Site
+from windfuse.text import suggestion
+from windfuse_services.dashboard import shapes
+from windfuse_services.dashboard.board import Board
+from windfuse_services.dashboard.desk import Desk
+from windfuse_services.dashboard.shapes import Alert, Fused, Layer, Level, Page, Wind
+
+_PROBLEM = {"model": shapes.Problem}
+_FAILURES: dict[int | str, dict[str, Any]] = {
+    "4XX": _PROBLEM | {"description": "The request is wrong, or not allowed"},
+    "5XX": _PROBLEM | {"description": "The broker or a service does not answer"},
+}
+_WRITING = {"status_code": 202, "openapi_extra": {"security": [{"token": []}]}}
+
+
+def api(site: Site, board: Board, desk: Desk) -> APIRouter:
+    router = APIRouter(prefix="/api/v1", responses=_FAILURES)
+
+    async def page(question: str, query: shapes.Paged, model: Any) -> dict[str, Any]:
+        reply = await desk.ask("history", question, **query.model_dump())
+        return {"rows": _rows(reply.block, model), "next": reply.extra.get("next")}
+
+    @router.get("/wind", response_model=Fused)
+    async def wind_at_a_point(point: Annotated[shapes.Point, Query()]) -> Any:
+        """The fused wind, with null where it is unknown. A past time is fused from stored winds."""
+        service = "fusion" if point.time is None else "history"
+        reply = await desk.ask(service, "point", **point.model_dump())
+        return _rows(reply.block, Fused)[0]
+
+    @router.get("/profile", response_model=Page[Level])
+    async def profile_over_the_site(when: Annotated[shapes.When, Query()]) -> Any:
+        """The fused profile, now or as it was published at a past time."""
+        if when.time is None:
+            profile = board.view("profile")
+            if not _is_current(profile):
+                raise HTTPException(503, "the profile is unknown: the field is not current")
+        else:
+            profile = views_in(await desk.ask("history", "views", time=when.time)).get(
+                "profile", {}
+            )
+            if not profile:
+                raise HTTPException(404, "time: no profile is stored for it")
+        return {"rows": _rows(profile, Level), "next": None}
+
+    @router.get("/layers", response_model=Page[Layer])
+    async def mean_profiles(query: Annotated[shapes.LayersQuery, Query()]) -> Any:
+        """Means of the stored winds by time and altitude. The times widen to whole 5 minutes."""
+        return await page("layers", query, Layer)
+
+    @router.get("/winds", response_model=Page[Wind])
+    async def stored_winds(query: Annotated[shapes.WindsQuery, Query()]) -> Any:
+        """Each source's own winds, in their last revision, by time."""
+        return await page("winds", query, Wind)
+
+    @router.get("/alerts", response_model=Page[Alert])
+    async def stored_alerts(query: Annotated[shapes.Paged, Query()]) -> Any:
+        """Each raising and clearing of an alert, by time."""
+        return await page("alerts", query, Alert)
+
+    @router.post("/releases", **_WRITING)  # type: ignore[arg-type]
+    async def release_a_balloon(release: shapes.Release) -> None:
+        """Accepted means that it is on disk, and reaches the broker as soon as it can."""
+        await desk.enter("release", **release.model_dump())
+
+    @router.post("/readings", **_WRITING)  # type: ignore[arg-type]
+    async def enter_a_reading(reading: shapes.Reading) -> None:
+        """Accepted means that it is on disk, and reaches the broker as soon as it can."""
+        stations = [theodolite.name for theodolite in site.theodolite]
+        if reading.station not in stations:
+            hint = suggestion(reading.station, stations)
+            raise HTTPException(422, f"station: the site file has no such theodolite; {hint}")
+        await desk.enter("angles", **reading.model_dump())
+
+    return router
+
+
+def views_in(reply: Delivery) -> dict[str, Block]:
+    return {name: decode(kind, data).block for kind, name, data in reply.extra.get("views", ())}
+
+
+def _rows(block: Block, model: Any) -> list[dict[str, Any]]:
+    return records(block, list(model.model_fields))
+
+
+def _is_current(view: Block) -> bool:
+    if not view or flags(view, "replayed").any():
+        return False
+    return bool(time.time() < numbers(view, "expires_at")[0])

@@ -1,0 +1,158 @@
+"""All that the page shows of the present, as named sections that are pushed when they change."""
+
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from windfuse.bus.node import Delivery, Node
+from windfuse.bus.sound import sound_rows
+from windfuse.messages.block import Block, length, texts
+from windfuse.messages.streams import STREAMS
+from windfuse.pipeline.families import DEFAULT_BALLOON, FAMILIES
+from windfuse_services.dashboard.health import Health
+from windfuse_services.dashboard.trails import Row, Table, Trails, as_table, rows_of, table
+
+KINDS = (
+    *("wind", "field", "airfield", "alert", "instruments", "link"),
+    *("release", "residuals", "notice", "rejected", "status"),
+)
+VIEWS = ("surface", "runways", "aloft", "profile", "grid")
+
+_WIND = ("time", "latitude", "longitude", "altitude_m", "u_ms", "v_ms", "w_ms")
+_SOURCE = (*_WIND, "source", "method", "u_sigma_ms", "v_sigma_ms", "altitude_kind", "revised")
+_GRID = (*_WIND, "height_m", "u_sigma_ms", "v_sigma_ms", "expires_at", "stale", "replayed")
+_VARIO = ("time", "netto_ms", "total_energy_ms")
+_TRACK_POINTS = 3000  # of all sources together
+_MOST_CARDS = 12
+# Of what is kept on disk, so that it outlasts a restart: how many rows, and what tells them apart.
+_KEPT = {
+    "alert": (100, ("name",)),
+    "release": (10, ("balloon",)),
+    "notice": (50, ("source", "text")),
+}
+_MOST_RESIDUALS = 600
+
+
+def view_table(name: str, block: Block) -> Table:
+    return table(block, _GRID if name == "grid" else None)
+
+
+class Board:
+    def __init__(self, node: Node) -> None:
+        self._node, self._health = node, Health(node)
+        self._views: dict[str, Block] = {}
+        self._winds, self._gliders, self._links = Trails(10, 180), Trails(1, 90), Trails(5, 60)
+        self._residuals: list[Row] = []
+        self._kept = {kind: [] for kind in _KEPT} | (node.store.load("board") or {})
+        self._families = self._kept.setdefault("families", {})  # by method
+        self._clock: dict[str, Any] = {}
+        self._beat_at = 0.0
+        # Each section, with the least seconds between two pushes of it.
+        self.sections: dict[str, tuple[Callable[[], Any], float]] = {
+            "site": (self._site, 0),
+            **{name: (partial(self._view, name), 0) for name in VIEWS},
+            **{kind: (partial(self._kept.get, kind), 0) for kind in _KEPT},
+            "sources": (self._sources, 0.4),
+            "tracks": (self._tracks, 3),
+            "instruments": (partial(_cards, self._gliders, _VARIO), 0),
+            "link": (partial(_cards, self._links, ("time", "frames", "frames_lost")), 1),
+            "residuals": (lambda: as_table(self._residuals, STREAMS["residuals"].columns), 0),
+            "health": (self._health.section, 1),
+            "clock": (lambda: self._clock | {"time": time.time()}, 0),
+        }
+        self.changed = set(self.sections)
+
+    def take(self, deliveries: list[Delivery]) -> None:
+        for delivery in deliveries:
+            if delivery.topic.kind == "status":
+                self._health.heard(delivery)
+                self.changed.add("health")
+            elif delivery.topic.kind in KINDS and length(rows := sound_rows(self._node, delivery)):
+                self._take(delivery.topic.kind, delivery.topic.source, rows)
+        clock = {"broker": self._node.connection.ready, "states": self._health.states()}
+        if clock != self._clock or time.monotonic() >= self._beat_at:
+            self._clock, self._beat_at = clock, time.monotonic() + 1
+            self.changed |= {"clock", "health"}
+
+    def view(self, name: str) -> Block:
+        """The last message of that name, however old."""
+        return self._views.get(name, {})
+
+    def family_of(self, method: str) -> str:
+        return str(self._families.get(method, ""))
+
+    def _take(self, kind: str, publisher: str, block: Block) -> None:
+        if kind in ("field", "airfield"):
+            if publisher in VIEWS:
+                self._views[publisher] = block
+                self.changed.add(publisher)
+        elif kind == "wind":
+            self._take_winds(publisher.partition(".")[0], block)
+        elif kind == "rejected":
+            self._health.rejected(publisher, rows_of(block))
+        elif kind in _KEPT:
+            self._kept[kind] = _merged(self._kept[kind], rows_of(block), *_KEPT[kind])
+            self._node.store.save("board", self._kept)
+        elif kind == "residuals":
+            rows = rows_of(block | {"balloon": texts(block, "balloon", DEFAULT_BALLOON)})
+            key = ("balloon", "station", "time")
+            self._residuals = _merged(self._residuals, rows, _MOST_RESIDUALS, key)
+        else:
+            trails = self._gliders if kind == "instruments" else self._links
+            trails.add(rows_of(block | {"source": texts(block, "source", publisher)}))
+        self.changed |= {kind} & self.sections.keys()
+
+    def _take_winds(self, family: str, winds: Block) -> None:
+        family = family if family in FAMILIES else ""
+        self._winds.add(row | {"family": family} for row in rows_of(winds, _SOURCE))
+        self.changed |= {"sources", "tracks"}
+        # History knows only a wind's method, so the page learns here which symbol goes with it.
+        new = set(texts(winds, "method").tolist()) - self._families.keys()
+        if family and new and len(self._families) < 100:
+            self._families.update(dict.fromkeys(new, family))
+            self._node.store.save("board", self._kept)
+
+    def _site(self) -> dict[str, Any]:
+        site = self._node.site
+        origin = site.model_dump(include={"name", "latitude", "longitude", "elevation_m"})
+        stations = [t.model_dump(include={"name", "east_m", "north_m"}) for t in site.theodolite]
+        runways = [r.model_dump(include={"name", "heading_deg"}) for r in site.runway]
+        return origin | {"stations": stations, "runways": runways}
+
+    def _view(self, name: str) -> Table:
+        return view_table(name, self.view(name))
+
+    def _sources(self) -> Table:
+        rows = [
+            trail.latest | {"lag_s": round(trail.lag_s, 2), "per_minute": trail.per_minute}
+            for trail in self._winds.newest().values()
+        ]
+        return as_table(rows, (*_SOURCE, "family", "lag_s", "per_minute"))
+
+    def _tracks(self) -> list[dict[str, Any]]:
+        trails = self._winds.newest()
+        return [
+            track(name, trail.latest["family"], trail.last(_TRACK_POINTS // len(trails)))
+            for name, trail in trails.items()
+        ]
+
+
+def track(source: str, family: str, rows: list[Row]) -> dict[str, Any]:
+    return {"source": source, "family": family, "points": as_table(rows, _WIND)}
+
+
+def _cards(trails: Trails, names: tuple[str, ...]) -> list[Row]:
+    return [
+        trail.latest | {"points": as_table(trail.last(len(trail.points)), names)}
+        for trail in trails.newest(_MOST_CARDS).values()
+    ]
+
+
+def _merged(old: list[Row], new: Iterable[Row], most: int, key: tuple[str, ...]) -> list[Row]:
+    """A new row replaces the old one of its key, and the rows that came first go first."""
+    rows: dict[tuple, Row] = {}
+    for row in (*old, *new):
+        rows.pop(identity := tuple(map(row.get, key)), None)
+        rows[identity] = row
+    return list(rows.values())[-most:]

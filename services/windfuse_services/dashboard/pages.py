@@ -1,0 +1,68 @@
+"""The routes that only this package's own pages use. They are no part of the API."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi.responses import FileResponse, StreamingResponse
+from pydantic_core import to_json
+
+from windfuse.messages.block import groups, texts
+from windfuse_services.dashboard import shapes
+from windfuse_services.dashboard.api import views_in
+from windfuse_services.dashboard.board import VIEWS, Board, track, view_table
+from windfuse_services.dashboard.desk import Desk
+from windfuse_services.dashboard.feed import Feed
+from windfuse_services.dashboard.trails import rows_of, table
+
+STATIC = Path(__file__).with_name("static")
+
+_TRACK_S = 600.0
+_TRACK_POINTS = 3000
+
+
+def pages(board: Board, desk: Desk, feed: Feed) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.get("/")
+    async def wall() -> Response:
+        return FileResponse(STATIC / "index.html")
+
+    @router.get("/observer")
+    async def observer() -> Response:
+        return FileResponse(STATIC / "observer.html")
+
+    @router.get("/healthz")
+    async def alive() -> Response:
+        return Response("up\n", media_type="text/plain")
+
+    @router.get("/page/events")
+    async def events() -> Response:
+        if feed.full:
+            raise HTTPException(429, "too many pages are open")
+        desk.wake()
+        unbuffered = {"x-accel-buffering": "no"}
+        return StreamingResponse(feed.events(), headers=unbuffered, media_type="text/event-stream")
+
+    @router.get("/page/past")
+    async def past(time: shapes.Moment) -> Response:
+        """The sections of the board as they stood then."""
+        reply = await desk.ask("history", "views", time=time)
+        span = {"since": time - _TRACK_S, "until": time, "limit": _TRACK_POINTS}
+        winds = (await desk.ask("history", "tracks", **span)).block
+        tracks = [
+            track(name, board.family_of(texts(rows, "method")[-1]), list(rows_of(rows)))
+            for name, rows in groups(winds, texts(winds, "source"))
+        ]
+        views = {name: view_table(name, views_in(reply).get(name, {})) for name in VIEWS}
+        return _json(views | {"alert": list(rows_of(reply.block)), "tracks": tracks})
+
+    @router.get("/page/profiles")
+    async def profiles(steps: Annotated[shapes.Steps, Query()]) -> Response:
+        return _json(table((await desk.ask("history", "profiles", **steps.model_dump())).block))
+
+    return router
+
+
+def _json(value: Any) -> Response:
+    return Response(to_json(value, inf_nan_mode="null"), media_type="application/json")

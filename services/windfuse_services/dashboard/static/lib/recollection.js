@@ -1,0 +1,49 @@
+// Asking history: for the whole picture at a past time, and for the profiles that led up to a time.
+
+import { grouped, rowsOf } from "./live.js";
+
+const REFRESH_S = 30;
+
+async function ask(path, query) {
+  try {
+    const reply = await fetch(`page/${path}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(30_000) });
+    const body = await reply.json();
+    return reply.ok ? { body } : { trouble: `History cannot say: ${body.detail}` };
+  } catch {
+    return { trouble: "No connection to the server" };
+  }
+}
+
+export class Recollection {
+  past = null;
+  #profiles = { question: "", askedAt: -Infinity, columns: [] };
+
+  constructor(changed) {
+    this.changed = changed;
+  }
+
+  // A time, or null for the present.
+  async choose(time) {
+    const past = (this.past = time === null ? null : { time, trouble: "Asking history" });
+    this.changed();
+    if (!past) return;
+    const { body, trouble } = await ask("past", { time });
+    Object.assign(past, { sections: body, trouble });
+    this.changed();
+  }
+
+  // What is at hand of the profiles, each a list of levels. It asks for newer ones when they are due.
+  profiles(until, spanS, stepS) {
+    const [held, question] = [this.#profiles, `${spanS} ${stepS} ${this.past?.time}`];
+    if (held.question !== question || Math.abs(until - held.askedAt) > REFRESH_S) {
+      Object.assign(held, { question, askedAt: until });
+      const since = Math.floor((until - spanS) / stepS) * stepS;
+      ask("profiles", { since, until, step_s: stepS }).then(({ body, trouble }) => {
+        if (held.question !== question) return;
+        Object.assign(held, { trouble, columns: [...grouped(rowsOf(body), "time").values()] });
+        this.changed();
+      });
+    }
+    return held;
+  }
+}

@@ -1,0 +1,43 @@
+// Judging a reading. The worker's verdict counts; until it comes, the device makes a rough one.
+
+import { radians } from "../lib/wind.js";
+
+const LEAST_JUMP_DEG = 4;
+
+// With a decimal point or a comma. It is NaN for anything else, or outside the range.
+export function parseAngle(text, low, high) {
+  const value = /^\s*-?(\d+[.,]?\d*|[.,]\d+)\s*$/.test(text) ? Number(text.replace(",", ".")) : NaN;
+  return value >= low && value <= high ? value : NaN;
+}
+
+// Which angle is far from where the two readings before were heading, if one is.
+export function jumped(reading, earlier) {
+  if (earlier.length < 2) return "";
+  const [first, second] = earlier.slice(-2);
+  const ahead = (reading.time - second.time) / (second.time - first.time);
+  const wrapped = (deg) => (((deg % 360) + 540) % 360) - 180;
+  const off = (name, weight) => {
+    const expected = wrapped(second[name] - first[name]) * ahead;
+    return Math.abs(wrapped(reading[name] - second[name] - expected)) * weight > LEAST_JUMP_DEG * Math.max(ahead, 1) + Math.abs(expected) * weight;
+  };
+  const [azimuth, elevation] = [off("azimuth_deg", Math.cos(radians(reading.elevation_deg))), off("elevation_deg", 1)];
+  return azimuth && elevation ? "both" : azimuth ? "azimuth" : elevation ? "elevation" : "";
+}
+
+// The latest entry of each time, oldest first, each with `misread` and whether the worker `judged` it.
+export function judged(entries, residuals) {
+  const latest = [...new Map(entries.map((entry) => [entry.body.time, entry])).values()].sort((a, b) => a.body.time - b.body.time);
+  const sound = [];
+  return latest.map((entry) => {
+    const { time, station, balloon, replaces } = { ...entry.body, ...entry };
+    const found = residuals.find((row) => row.station === station && row.balloon === balloon && Math.abs(row.time - time) < 0.01);
+    // The verdict on the reading that a correction replaces says nothing of the correction.
+    const residual = entry.state === "sent" && found && fingerprint(found) !== replaces ? found : null;
+    const misread = residual ? (residual.misread ?? "") : jumped(entry.body, sound);
+    if (!misread || !residual) sound.push(entry.body);
+    if (misread && !residual) sound.length = 0;
+    return { ...entry, misread, judged: Boolean(residual), found };
+  });
+}
+
+export const fingerprint = (residual) => residual && `${residual.azimuth_residual_deg} ${residual.elevation_residual_deg}`;

@@ -1,0 +1,106 @@
+// The surface wind, in figures and on a compass with the runways.
+
+import { badge, figures, html, svg, unknown } from "../lib/dom.js";
+import { label, multiples, picture, px } from "../lib/plot.js";
+import { settings } from "../lib/settings.js";
+import { DASH, bareSpeed, direction, known, speed } from "../lib/units.js";
+import { radians } from "../lib/wind.js";
+
+const RIM = 132;
+
+const toward = (deg, radius) => [px(radius * Math.sin(radians(deg))), px(-radius * Math.cos(radians(deg)))];
+const turned = (deg) => ({ transform: `rotate(${px(deg)})` });
+const favoured = (scene) => scene.view("runways").rows.find((row) => row.favoured && !row.stale);
+
+// The favoured runway's mast, else the first that has a wind.
+function means(scene) {
+  const { rows, why, replayedTime } = scene.view("surface");
+  const usable = rows.filter((row) => !row.stale && known(row.speed_ms));
+  const mast = (usable.find((row) => row.mast === favoured(scene)?.mast) ?? usable[0])?.mast;
+  const over = (seconds) => usable.find((row) => row.mast === mast && row.period_s === seconds);
+  const waiting = rows.some((row) => !row.stale) ? "The mast has not yet reported for long enough" : "The mast is silent";
+  return { two: over(120), ten: over(600), why: why ?? waiting, replayedTime };
+}
+
+export function surface(scene) {
+  const { two, ten, why, replayedTime } = means(scene);
+  if (!two) return unknown(why);
+  const calm = two.direction_deg === 0;
+  const old = scene.isPast || known(replayedTime);
+  return [
+    html(
+      "p.headline",
+      html("span", calm ? "Calm" : direction(two.direction_deg)),
+      html("span", bareSpeed(two.speed_ms), html("small", ` ${settings.speed}`)),
+    ),
+    html("p.caption", old && badge("doubt", "Not the present"), ` 2-minute mean, from true north · ${two.mast}`),
+    figures([
+      ["Magnetic", calm ? DASH : direction(two.magnetic_direction_deg)],
+      [ten ? "Gust, 10 min" : "Gust, 2 min", speed((ten ?? two).gust_ms)],
+      ["Mean, 10 min", ten ? `${ten.direction_deg === 0 ? "calm" : direction(ten.direction_deg)} ${speed(ten.speed_ms)}` : DASH],
+    ]),
+    ten?.metar && html("p.caption", "METAR ", html("code", ten.metar)),
+  ];
+}
+
+export function compass(scene) {
+  const [{ two }, runway] = [means(scene), favoured(scene)];
+  const blowing = two?.direction_deg > 0;
+  const marks = [
+    rose(),
+    blowing && variation(two),
+    strips(scene.site.runways, runway),
+    blowing && runway?.mast === two.mast && components(two, runway),
+    blowing && svg("path.arrow", { d: `M-3 ${12 - RIM}h6L2-24h7L0-2l-9-22h7z`, ...turned(two.direction_deg) }),
+  ];
+  const about = blowing ? `Compass: wind from ${direction(two.direction_deg)} true` : "Compass: no wind is shown";
+  return picture([320, 320], about, svg("g.compass", { transform: "translate(160 160)" }, marks));
+}
+
+function rose() {
+  const ticks = multiples(10, 0, 350).map((deg) => `M${toward(deg, RIM)}L${toward(deg, RIM - (deg % 30 ? 5 : 10))}`);
+  const names = multiples(30, 0, 330).map((deg) =>
+    label(deg % 90 ? "middle" : "middle.cardinal", ...toward(deg, RIM + 15), deg % 90 ? direction(deg).slice(0, 3) : "NESW"[deg / 90]),
+  );
+  return svg("g", svg("circle.face", { r: RIM }), svg("path.ticks", { d: ticks.join("") }), names);
+}
+
+function variation({ varies_from_deg: from, varies_to_deg: to }) {
+  if (!known(from) || !known(to)) return null;
+  const [sweep, radius] = [Math.min((to - from + 360) % 360, 359), RIM - 5];
+  const arc = `M${toward(from, radius)}A${radius} ${radius} 0 ${+(sweep > 180)} 1 ${toward(from + sweep, radius)}`;
+  return svg("path.variation", { d: arc });
+}
+
+// A runway's name stands at its threshold. Parallel ones share a strip.
+function strips(runways, inUse) {
+  const alike = (a, b) => Math.abs(((a.heading_deg - b.heading_deg + 540) % 360) - 180) < 5;
+  const distinct = runways.filter((runway, i) => !runways.slice(0, i).some((other) => alike(runway, other)));
+  const paving = distinct.map((r) => svg("rect.strip", { x: -13, y: -112, width: 26, height: 224, rx: 3, ...turned(r.heading_deg) }));
+  const names = distinct.map((runway) => {
+    const used = inUse && alike(runway, inUse);
+    return svg(
+      used ? "g.threshold.used" : "g.threshold",
+      turned(runway.heading_deg),
+      svg("path.centre", { d: "M0 80V4" }),
+      svg("rect", { x: -13, y: 86, width: 26, height: 26, rx: 3 }),
+      label("middle", 0, 99, (used ? inUse.runway : runway.name).slice(0, 3)),
+    );
+  });
+  return svg("g", paving, names);
+}
+
+// The wind's arrow as the sum of one leg across the runway and one along it.
+function components(wind, runway) {
+  const [across, along] = toward(wind.direction_deg - runway.heading_deg, RIM - 12);
+  const legs = svg("path.legs", { d: `M${across} ${along}H0V0`, ...turned(runway.heading_deg) });
+  const upright = (x, y) => toward(runway.heading_deg + (Math.atan2(x, -y) * 180) / Math.PI, Math.hypot(x, y));
+  const side = across > 0 ? -1 : 1;
+  const words = (ms, name) => `${name} ${bareSpeed(Math.abs(ms))}`;
+  return svg(
+    "g",
+    legs,
+    label("middle.leg", ...upright(side * 42, along / 2), words(runway.headwind_ms, runway.headwind_ms < 0 ? "tail" : "head")),
+    label("middle.leg", ...upright(across - side * 36, along * 0.62), words(runway.crosswind_ms, "cross")),
+  );
+}

@@ -1,0 +1,103 @@
+// The main page: it draws each panel that can be seen, when what it shows has changed.
+
+import { byId, html, show } from "./lib/dom.js";
+import { Live } from "./lib/live.js";
+import { Recollection } from "./lib/recollection.js";
+import { Scene } from "./lib/scene.js";
+import { bindSettings, recall, settings } from "./lib/settings.js";
+import { height, iso } from "./lib/units.js";
+import { alerts, aloft, runways } from "./panels/airfield.js";
+import { barbs } from "./panels/barbs.js";
+import { cards } from "./panels/cards.js";
+import { banner, siteName, state, time } from "./panels/header.js";
+import { findings, rejects, services, sources } from "./panels/health.js";
+import { hodograph } from "./panels/hodograph.js";
+import { gridHeights, plan, planLegend } from "./panels/plan.js";
+import { profile, profileLegend } from "./panels/profile.js";
+import { compass, surface } from "./panels/surface.js";
+
+// Each by its element's id. All are drawn as the clock ticks, because winds grow old.
+const PANELS = {
+  ...{ siteName, state, time, banner, alerts, surface, compass, runways, aloft, profile, profileLegend },
+  ...{ barbs, plan, planLegend, hodograph, cards, services, sources, rejects, findings },
+};
+// And these sections do not wait for it.
+const URGENT = {
+  alert: ["alerts"],
+  surface: ["surface", "compass"],
+  runways: ["runways"],
+  aloft: ["aloft"],
+  instruments: ["cards"],
+  residuals: ["cards"],
+  sources: ["sources"],
+};
+const TABS = ["now", "map", "flying", "health"];
+const TABS_WITH_A_PAST = ["now", "map"];
+const STEP_S = 600;
+
+const due = new Set();
+const live = new Live((section) => redraw(section === "clock" ? undefined : (URGENT[section] ?? [])));
+const recollection = new Recollection(redraw);
+const tab = () => TABS.find((name) => location.hash === `#${name}`) ?? TABS[0];
+
+function redraw(names = Object.keys(PANELS)) {
+  if (!due.size) requestAnimationFrame(draw);
+  names.forEach((name) => due.add(name));
+}
+
+function draw() {
+  const names = [...due];
+  due.clear();
+  if (!names.length) return;
+  const scene = new Scene(live, TABS_WITH_A_PAST.includes(tab()) ? recollection.past : null);
+  offerHeights(scene);
+  for (const name of names) {
+    const element = byId(name);
+    if (element.closest("[hidden]")) continue;
+    const size = element.matches(".plot") ? [element.clientWidth, element.clientHeight] : null;
+    try {
+      show(element, PANELS[name](scene, size, recollection));
+    } catch (error) {
+      show(element, "This cannot be shown."); // and its last wind does not stay
+      reportError(error);
+    }
+  }
+}
+
+function offerHeights(scene) {
+  for (const option of byId("top").options) show(option, `to ${height(+option.value)}`);
+  const [control, heights] = [byId("level"), gridHeights(scene)];
+  const wanted = +(recall("level") ?? 900);
+  show(control, heights.map((m) => html("option", { value: m }, `at ${height(m)}`)));
+  settings.level = String(heights.toSorted((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted))[0] ?? "");
+  if (control.value !== settings.level) control.value = settings.level;
+}
+
+function showTab() {
+  for (const name of TABS) {
+    byId(`tab-${name}`).hidden = name !== tab();
+    document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === tab() ? "page" : null;
+  }
+  byId("when").hidden = !TABS_WITH_A_PAST.includes(tab());
+  redraw();
+}
+
+function goTo(time) {
+  const past = time < live.now ? time : null;
+  byId("moment").value = past === null ? "" : iso(Math.ceil(past)).slice(0, 19);
+  byId("present").disabled = byId("later").disabled = past === null;
+  recollection.choose(past);
+}
+
+byId("moment").onchange = ({ target }) => target.validity.valid && goTo(target.valueAsNumber / 1000);
+byId("earlier").onclick = () => goTo(Math.floor((recollection.past?.time ?? live.now) - STEP_S));
+byId("later").onclick = () => goTo(recollection.past.time + STEP_S);
+byId("present").onclick = () => goTo(Infinity);
+byId("barbs").onclick = ({ target }) => {
+  const time = target.closest("[data-time]")?.dataset.time;
+  if (time) goTo(Math.ceil(+time + 0.001));
+};
+addEventListener("hashchange", showTab);
+addEventListener("resize", () => redraw());
+bindSettings(redraw);
+showTab();

@@ -1,0 +1,99 @@
+"""The web server."""
+
+import ipaddress
+import logging
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+from windfuse.bus.launch import Launch
+from windfuse.errors import InputError
+from windfuse_services.dashboard.api import api
+from windfuse_services.dashboard.board import Board
+from windfuse_services.dashboard.desk import Desk
+from windfuse_services.dashboard.feed import Feed
+from windfuse_services.dashboard.guard import Guard, own_names
+from windfuse_services.dashboard.pages import STATIC, pages
+
+log = logging.getLogger(__name__)
+
+_ABOUT = (
+    "Winds in m/s, from true north, with null for unknown. Advisory: not a certified instrument."
+)
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict:
+        document = super().openapi()
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        return document
+
+
+def make_app(launch: Launch, token: str, board: Board, desk: Desk, feed: Feed) -> ASGIApp:
+    # FastAPI's own documentation pages load their scripts from the internet, so they are off.
+    app = _App(
+        title="windfuse",
+        description=_ABOUT,
+        version="1",
+        openapi_url="/api/v1/openapi.json",
+        docs_url=None,
+        redoc_url=None,
+        exception_handlers={RequestValidationError: _name_the_cause},
+    )
+    app.include_router(api(launch.site, board, desk))
+    app.include_router(pages(board, desk, feed))
+    app.mount("/static", StaticFiles(directory=STATIC))
+    return Guard(app, token, own_names(launch.host))
+
+
+async def _name_the_cause(_: Request, error: RequestValidationError) -> JSONResponse:
+    causes = []
+    for each in error.errors():
+        where = next(part for part in reversed(each["loc"]) if isinstance(part, str))
+        unknown = each["type"] == "extra_forbidden"
+        cause = "there is no such parameter" if unknown else each["msg"]
+        causes.append(f"{ascii(where)[1:-1][:40]}: {cause.removeprefix('Value error, ')}")
+    return JSONResponse({"detail": "; ".join(causes[:5])}, 422)
+
+
+@contextmanager
+def serving(app: ASGIApp, host: str, port: int, end_streams: Callable[[], None]) -> Iterator[None]:
+    """In a thread of its own. The port is open before this service first says that it is up."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        cause = str(error.strerror or error).partition(" (while")[0]
+        raise InputError(f"cannot listen on port {port} of {host}: {cause}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    address, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(address).is_loopback:
+        log.warning("anyone who can reach %s can read the page; writing needs the token", host)
+    log.info("the page is at http://%s:%d/", f"[{host}]" if ":" in host else host, port)
+    config = uvicorn.Config(
+        app,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=1,
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        end_streams()
+        server.should_exit = True
+        thread.join(1.5)
