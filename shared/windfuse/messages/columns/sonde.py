@@ -16,6 +16,8 @@ SONDE: Columns = {
     **ONBOARD,
     "position_bound_m": Column("the link's bound on the position; empty for a raw sample", 0),
     "unguaranteed": flag("a frame was lost here, so the bound may not hold"),
+    "anchored": flag("a frame gave the position at this very time, to an eighth of the bound"),
+    "frozen": flag("the balloon's receiver was repeating an old position"),
 }
 
 LINK: Columns = {
@@ -23,8 +25,10 @@ LINK: Columns = {
     "source": text("which sonde"),
     "frames": Column("frames received so far"),
     "frames_lost": Column("frames missed so far"),
+    "frames_bad": Column("frames skipped so far as corrupt or impossible"),
     "bytes": Column("bytes received so far"),
     "saved": Column("share of bytes saved, against sending every sample"),
     "position_bound_m": Column("the bound on the position"),
     "temperature_bound_c": Column("the bound on the temperature"),
+    "heartbeat_s": Column("the longest silence of a working link"),
 }

@@ -1,0 +1,113 @@
+"""`windfuse link`: the telemetry link's two ends on files, and a report to choose bounds by."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from windfuse_services.cli import options
+
+app = Typer(help="Encode, decode and size the telemetry link.", no_args_is_help=True)
+
+Flight = Annotated[Path, Argument(metavar="FILE", help="One sonde's flight, in any known format.")]
+Out = Annotated[Path, Option(metavar="F", help="The file to write.")]
+Pressure = Annotated[float | None, Option(metavar="PA", help="Carry pressure, within this bound.")]
+Humidity = Annotated[float | None, Option(metavar="P", help="Carry humidity, within this bound.")]
+Delay = Annotated[
+    float | None, Option(metavar="S", help="Hold samples back this long, to send less. [0]")
+]
+Heartbeat = Annotated[
+    float | None, Option(metavar="S", help="The longest silence, beyond the delay. [60]")
+]
+
+
+@app.command()
+def encode(
+    file: Flight,
+    out: Out,
+    position_m: Annotated[
+        float | None, Option(metavar="M", help="The bound on the position, in 3D. [50]")
+    ] = None,
+    temperature_c: Annotated[
+        float | None, Option(metavar="C", help="The bound on the temperature. [0.5]")
+    ] = None,
+    pressure_pa: Pressure = None,
+    humidity_percent: Humidity = None,
+    delay_s: Delay = None,
+    heartbeat_s: Heartbeat = None,
+    site: options.SiteFile = None,
+    overrides: options.Overrides = None,
+) -> None:
+    """The balloon's side: write each frame as a line, after its time of sending."""
+    from windfuse.site import load_site
+    from windfuse_services.cli import linking
+
+    loaded = load_site(site, overrides or ())
+    settings = linking.settings(
+        loaded,
+        position_m=position_m,
+        temperature_c=temperature_c,
+        pressure_pa=pressure_pa,
+        humidity_percent=humidity_percent,
+        delay_s=delay_s,
+        heartbeat_s=heartbeat_s,
+    )
+    linking.encode(file, loaded, settings, out)
+
+
+@app.command()
+def decode(
+    file: Annotated[Path, Argument(metavar="FRAMES", help="Lines of arrival time and frame.")],
+    out: Out,
+    at: Annotated[
+        Path | None, Option(metavar="F", help="A table of the times wanted; else every second.")
+    ] = None,
+    site: options.SiteFile = None,
+    overrides: options.Overrides = None,
+) -> None:
+    """The ground's side: the track, from the frames alone."""
+    from windfuse.site import load_site
+    from windfuse_services.cli import linking
+
+    linking.decode(file, load_site(site, overrides or ()), at, out)
+
+
+@app.command()
+def report(
+    file: Flight,
+    position_m: Annotated[
+        list[float] | None, Option(metavar="M", help="A bound to try; may be repeated.")
+    ] = None,
+    temperature_c: Annotated[
+        list[float] | None, Option(metavar="C", help="A bound to try; may be repeated.")
+    ] = None,
+    loss: Annotated[
+        list[float] | None,
+        Option(metavar="SHARE", min=0, max=1, help="A share of frames to lose; may be repeated."),
+    ] = None,
+    pressure_pa: Pressure = None,
+    humidity_percent: Humidity = None,
+    delay_s: Delay = None,
+    heartbeat_s: Heartbeat = None,
+    site: options.SiteFile = None,
+    overrides: options.Overrides = None,
+) -> None:
+    """Bytes saved, frames and the worst errors, across bounds and loss rates."""
+    from windfuse.site import load_site
+    from windfuse_services.cli import linking
+
+    loaded = load_site(site, overrides or ())
+    choices = [
+        linking.settings(
+            loaded,
+            position_m=position,
+            temperature_c=temperature,
+            pressure_pa=pressure_pa,
+            humidity_percent=humidity_percent,
+            delay_s=delay_s,
+            heartbeat_s=heartbeat_s,
+        )
+        for position in position_m or (10, 20, 50, 100, 200)
+        for temperature in temperature_c or (0.2, 0.5, 1)
+    ]
+    linking.report(file, loaded, choices, loss or (0, 0.05, 0.2))

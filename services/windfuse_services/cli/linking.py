@@ -1,0 +1,131 @@
+"""The work of `windfuse link`."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from windfuse.formats import format_named
+from windfuse.formats.base import Context
+from windfuse.formats.files import InputFile
+from windfuse.formats.table import read_points
+from windfuse.link import Encoder, Settings
+from windfuse.link.frame import BadFrame, Frame, saved
+from windfuse.link.ground import Span, track_at
+from windfuse.link.stages import read_frame, samples_of, settings_of
+from windfuse.link.trial import trial
+from windfuse.messages.block import Block, concatenate, length, numbers, take
+from windfuse.messages.columns import PLACE
+from windfuse.products.table import write_csv
+from windfuse.site import Site
+from windfuse.text import iso_time
+from windfuse_services.cli.terminal import print_table
+
+_TRACK_COLUMNS = ("time", *PLACE, "temperature_c")
+
+
+def settings(site: Site, **options: float | None) -> Settings:
+    """The site's, but for the options that were given."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return replace(settings_of(site), **given)  # type: ignore[arg-type]
+
+
+def encode(path: Path, site: Site, chosen: Settings, out: Path) -> None:
+    samples, context = _flight(path, site)
+    sent = list(Encoder(chosen).encode(samples_of(samples)))
+    out.write_text("".join(f"{iso_time(time)} {data.hex()}\n" for time, data in sent), "ascii")
+    payload_b = sum(len(data) for _, data in sent)
+    share = saved(payload_b, len(sent), length(samples))
+    print(f"{length(samples)} samples in {len(sent)} frames of {payload_b} B: {share:.2%} saved")
+    _tell_skipped(context)
+
+
+def decode(path: Path, site: Site, at: Path | None, out: Path) -> None:
+    frames, context = _frames(path, site)
+    times = read_points(at, site, place=False)["time"] if at else _every_second(frames)
+    track = track_at(frames, times)
+    write_csv(out, track, _TRACK_COLUMNS)
+    unknown, unguaranteed = np.isnan(track["latitude"]).sum(), track["unguaranteed"].sum()
+    print(f"{len(frames)} frames gave {len(times)} rows: ", end="")
+    print(f"{unguaranteed} unguaranteed, {unknown} unknown")
+    _tell_skipped(context)
+
+
+def report(path: Path, site: Site, choices: Sequence[Settings], losses: Sequence[float]) -> None:
+    samples, context = _flight(path, site)
+    rows = []
+    for chosen in choices:
+        sent = list(Encoder(chosen).encode(samples_of(samples)))
+        for loss in losses:
+            found = trial(samples, chosen, sent, loss)
+            asked = [f"{chosen.position_m:g}", f"{chosen.temperature_c:g}", f"{100 * loss:g}%"]
+            cost = [found.frames, found.bytes, f"{found.saved:.2%}"]
+            worst = [f"{found.worst_position_m:.1f}", f"{found.worst_temperature_c:.2f}"]
+            rows.append([*asked, *cost, *worst, f"{found.out_of_bound:.1%}"])
+    header = "bound m,bound °C,loss,frames,bytes,saved,worst m,worst °C,out of bound"
+    print_table(header.split(","), rows)
+    print(
+        f"{length(samples)} samples. Saved: against 52 B a sample, with 16 B added to each frame."
+    )
+    _tell_skipped(context)
+
+
+def _flight(path: Path, site: Site) -> tuple[Block, Context]:
+    """The samples that have a position, in time order; of those at one time, the first."""
+    file = InputFile(path, site, "sonde")
+    batches, context = list(file), file.context
+    if any(batch.kind not in ("sonde", "onboard") for batch in batches):
+        raise context.error("it is not a sonde's track")
+    if len(sources := sorted({batch.source for batch in batches})) > 1:
+        raise context.error(f"a link carries one sonde, and it holds {', '.join(sources[:5])}")
+    block = concatenate(batch.block for batch in batches)
+    placed = np.isfinite([numbers(block, name) for name in PLACE]).all(axis=0)
+    if not placed.any():
+        raise next(iter(context.mistakes), context.error("no sample in it has a position"))
+    block = take(block, placed)
+    firsts = np.unique(np.round(1000 * block["time"]), return_index=True)[1]
+    for reason, count in (("no position", sum(~placed)), ("duplicate", sum(placed) - len(firsts))):
+        if count:
+            context.skip(reason, count=int(count))
+    return take(block, firsts), context
+
+
+def _frames(path: Path, site: Site) -> tuple[list[Frame], Context]:
+    """An empty file is a link on which nothing has arrived yet."""
+    if path.is_file() and not path.stat().st_size:
+        return [], Context(str(path), "", site)
+    file, frames = InputFile(path, site), []
+    with file.plain() as content:
+        lines = concatenate(b.block for b in format_named("frames").read(content, file.context))
+    if not lines:
+        line = next((each.first_lines[0] for each in file.context.skipped.values()), None)
+        raise file.context.error("no line is a frame: write <ISO time> <hex>", line)
+    for written, arrival in zip(lines["hex"].tolist(), lines["time"].tolist(), strict=True):
+        try:
+            frames.append(read_frame(written, arrival))
+        except BadFrame as fault:
+            file.context.skip(str(fault))
+    return frames, file.context
+
+
+def _every_second(frames: Sequence[Frame]) -> np.ndarray:
+    """From the first sample to the last, but for where the link was dead."""
+    last_ms = max((frame.end_ms for frame in frames), default=0)
+    seconds = [
+        np.arange(
+            -(-frame.start_ms // 1000), min(Span.of(frame, None).until_ms, last_ms) // 1000 + 1
+        )
+        for frame in frames
+    ]
+    return np.unique(np.concatenate([np.empty(0), *seconds]))
+
+
+def _tell_skipped(context: Context) -> None:
+    for reason, skipped in context.skipped.items():
+        lines = ", ".join(map(str, skipped.first_lines))
+        print(f"{context.name}: skipped {skipped.count}: {reason}{lines and f' (line {lines})'}")
+    sys.stdout.flush()
+    if context.mistakes:
+        raise context.mistakes[0]

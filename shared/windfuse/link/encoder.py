@@ -1,0 +1,201 @@
+"""The balloon's side: a shadow of the ground's predictor, and a frame whenever it is too wrong."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, astuple, dataclass
+from typing import Any, NamedTuple
+
+from windfuse.errors import InputError
+from windfuse.link.channels import CHANNELS, LADDER, POSITION, Segment, grid_of, wrapped_deg
+from windfuse.link.fit import Point, fit
+from windfuse.link.frame import (
+    HEARTBEATS_S,
+    LARGEST_B,
+    LONGEST_DELAY_S,
+    Frame,
+    Trace,
+    next_counter,
+    pack,
+)
+from windfuse.link.motion import Motion
+from windfuse.link.rates import RateFilter
+from windfuse.messages.order import Clock
+
+STATE_VERSION = 1
+MOST_WAITING = 1024  # samples; with more, a frame goes before its time
+
+# The air comes in thin layers about a steady lapse, so its rates return to their trend.
+_SMOOTHING_S, _TREND_SHARE = 6.0, 0.4
+_ROUNDING_MARGIN = 1 - 1e-4  # so that the bound survives being written as decimals
+
+
+class Sample(NamedTuple):
+    """NaN where unknown."""
+
+    time: float
+    latitude: float
+    longitude: float
+    altitude_m: float
+    temperature_c: float = math.nan
+    pressure_pa: float = math.nan
+    humidity_percent: float = math.nan
+
+
+class Sent(NamedTuple):
+    time: float
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The bounds, of which the last two add a channel each; and the timing."""
+
+    position_m: float = 50.0
+    temperature_c: float = 0.5
+    pressure_pa: float | None = None
+    humidity_percent: float | None = None
+    delay_s: float = 0.0
+    heartbeat_s: float = 60.0
+
+    def __post_init__(self) -> None:
+        for channel in CHANNELS:
+            bound = getattr(self, channel.bound_name)
+            if bound is not None and not bound >= channel.finest:
+                raise InputError(
+                    f"a {channel.bound_name} bound of {bound:g} is finer than a frame can hold; "
+                    f"the finest possible is {channel.finest:g}"
+                )
+        if not 0 <= self.delay_s <= LONGEST_DELAY_S:
+            raise InputError(f"delay_s is {self.delay_s:g}; it may be 0 to {LONGEST_DELAY_S}")
+        if not 1 <= self.heartbeat_s <= (longest_s := HEARTBEATS_S[-1] - LONGEST_DELAY_S):
+            raise InputError(f"heartbeat_s is {self.heartbeat_s:g}; it may be 1 to {longest_s:g}")
+
+
+class Encoder:
+    """Give it each sample, and transmit what it returns. Its memory is constant."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.left_out = Counter[str]()  # samples, by reason
+        self._numbers, self._grids, self._bounds = [], [], []
+        for number, channel in enumerate(CHANNELS):
+            if (asked := getattr(settings, channel.bound_name)) is not None:
+                too_fine = sum(channel.finest * rung < asked * (1 - 1e-9) for rung in LADDER[:-1])
+                self._numbers.append(number)
+                self._grids.append(grid_of(number, too_fine))
+                self._bounds.append(min(asked, self._grids[-1].bound) * _ROUNDING_MARGIN)
+        self._delay_ms = round(1000 * settings.delay_s)
+        self._silence_ms = round(1000 * settings.heartbeat_s) + self._delay_ms
+        self._heartbeat_s = next(s for s in HEARTBEATS_S if 1000 * s >= self._silence_ms)
+        self._clock, self._motion = Clock(), Motion()
+        self._filters = [RateFilter(_SMOOTHING_S, _TREND_SHARE) for _ in self._grids[1:]]
+        self._counter = 0
+        self._shadow: list[Segment] = []  # what the ground is predicting from
+        self._heartbeat_due_ms = 0
+        self._waiting: list[list[Point]] = []
+
+    def add(self, sample: Sample) -> list[Sent]:
+        """A sample with no position only tells the time."""
+        if not math.isfinite(sample.time):
+            self.left_out["no time"] += 1
+            return []
+        time_ms = round(1000 * sample.time)
+        sent = self._send_if_due(time_ms - 1)
+        place = (sample.latitude, wrapped_deg(sample.longitude), sample.altitude_m)
+        if not all(a.low <= v <= a.high for a, v in zip(POSITION.axes, place, strict=True)):
+            self.left_out["no position"] += 1
+            return sent + self._send_if_due(time_ms)
+        time, before = time_ms / 1000, self._clock.latest
+        order = self._clock.admit(time)
+        if order in ("duplicate", "late"):
+            self.left_out[order] += 1
+            return sent
+        if order == "clock jump":
+            sent += self.finish()
+            self._shadow, self._counter, before = [], 0, -math.inf
+        whole_ms = time_ms - time_ms % 1000
+        start_ms = whole_ms if whole_ms / 1000 > before else time_ms
+        points = [Point(time_ms, start_ms, place, *self._motion.update(time, place))]
+        for number, rates in zip(self._numbers[1:], self._filters, strict=True):
+            value, axis = sample[3 + number], CHANNELS[number].axes[0]
+            if axis.low <= value <= axis.high:
+                points.append(Point(time_ms, start_ms, (value,), (rates.update(time, value),)))
+            else:
+                points.append(Point(time_ms, start_ms, (), ()))
+        if self._waiting or self._ground_needs(points):
+            self._waiting.append(points)
+            full = len(self._waiting) == MOST_WAITING
+            sent += self._send(time_ms) if full else self._send_if_due(time_ms)
+        return sent
+
+    def tick(self, now: float) -> list[Sent]:
+        """With a delay, call it about once a second: a frame falls due though samples stop."""
+        return self._send_if_due(round(1000 * now))
+
+    def finish(self) -> list[Sent]:
+        """What is still waiting, timed when it would have gone."""
+        return self._send(self._waiting[0][0].time_ms + self._delay_ms) if self._waiting else []
+
+    def encode(self, samples: Iterable[Sample]) -> Iterator[Sent]:
+        """The frames of a whole flight."""
+        for sample in samples:
+            yield from self.add(sample)
+        yield from self.finish()
+
+    def save(self) -> dict[str, Any]:
+        """Plain maps, lists and numbers."""
+        return {
+            "version": STATE_VERSION,
+            "settings": asdict(self.settings),
+            "clock": astuple(self._clock),
+            "motion": astuple(self._motion),
+            "filters": [astuple(each) for each in self._filters],
+            "counter": self._counter,
+            "shadow": list(self._shadow),
+            "heartbeat_due_ms": self._heartbeat_due_ms,
+            "waiting": list(self._waiting),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        if state["version"] != STATE_VERSION or state["settings"] != asdict(self.settings):
+            raise ValueError("the link's settings have changed")
+        self._clock = Clock(*state["clock"])
+        filters, *rest = state["motion"]
+        self._motion = Motion([RateFilter(*each) for each in filters], *rest)
+        self._filters = [RateFilter(*each) for each in state["filters"]]
+        self._counter, self._heartbeat_due_ms = state["counter"], state["heartbeat_due_ms"]
+        self._shadow = [Segment(*segment) for segment in state["shadow"]]
+        self._waiting = [[Point(*point) for point in points] for points in state["waiting"]]
+
+    def _ground_needs(self, points: Sequence[Point]) -> bool:
+        time_ms = points[0].time_ms
+        if not self._shadow or time_ms >= self._heartbeat_due_ms:
+            return True
+        for grid, bound, segment, point in zip(
+            self._grids, self._bounds, self._shadow, points, strict=True
+        ):
+            if grid.error(segment, time_ms, point.values) > bound:
+                return True
+        return False
+
+    def _send_if_due(self, now_ms: int) -> list[Sent]:
+        due = self._waiting and now_ms >= self._waiting[0][0].time_ms + self._delay_ms
+        return self.finish() if due else []
+
+    def _send(self, time_ms: int) -> list[Sent]:
+        waiting, self._waiting = self._waiting, []
+        return [Sent(time_ms / 1000, data) for data in self._frames(waiting)]
+
+    def _frames(self, samples: list[list[Point]]) -> list[bytes]:
+        """One frame, or as many as it takes for each to fit a message."""
+        channels = zip(self._grids, self._bounds, zip(*samples, strict=True), strict=True)
+        traces = tuple(Trace(grid, fit(grid, bound, points)) for grid, bound, points in channels)
+        frame = Frame(self._counter, self._heartbeat_s, samples[-1][0].start_ms, traces)
+        if len(data := pack(frame)) > LARGEST_B:
+            half = len(samples) // 2
+            return self._frames(samples[:half]) + self._frames(samples[half:])
+        self._counter = next_counter(self._counter)
+        self._shadow = [trace.segments[-1] for trace in traces]
+        self._heartbeat_due_ms = frame.start_ms + self._silence_ms
+        return [data]

@@ -1,0 +1,49 @@
+"""The balloon's view of its own movement, proof against a receiver's jumps and freezes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from windfuse.link.channels import distance_m, wrapped_deg
+from windfuse.link.rates import RateFilter
+from windfuse.messages.fixes import is_frozen
+
+# Long enough to average out the swing under the balloon.
+_SMOOTHING_S = (6.0, 6.0, 10.0)
+_JUMP_M, _JUMP_MS = 100.0, 30.0  # a miss beyond the sum is no flight
+_JUMPS_TO_BELIEVE = 3
+
+
+@dataclass(slots=True)
+class Motion:
+    filters: list[RateFilter] = field(default_factory=lambda: [*map(RateFilter, _SMOOTHING_S)])
+    place: Sequence[float] = (math.nan,) * 3  # of the sample before
+    moved_at: float = -math.inf  # when its latitude or longitude last changed
+    speed_ms: float = 0.0  # over the ground, then
+    jumps: int = 0  # in a row
+
+    def update(self, time: float, place: Sequence[float]) -> tuple[Sequence[float], bool]:
+        """The rates of latitude, longitude and altitude, and whether the position is frozen."""
+        before, self.place = self.place, place
+        north, east, up = self.filters
+        unmoved = place[0] == before[0] and place[1] == before[1]
+        if unmoved and is_frozen(time - self.moved_at, self.speed_ms, place[2] == before[2]):
+            for each in self.filters:
+                each.time = time
+            return (0.0, 0.0, up.rate if place[2] != before[2] else 0.0), True
+        dt = time - north.time
+        expected = [
+            value + each.rate * dt for value, each in zip(before, self.filters, strict=True)
+        ]
+        missed = distance_m(expected, place) > _JUMP_M + _JUMP_MS * dt if dt < math.inf else False
+        self.jumps = self.jumps + 1 if missed else 0
+        jumped = 0 < self.jumps < _JUMPS_TO_BELIEVE
+        rates = (
+            north.update(time, place[0], jumped),
+            east.update(time, east.value + wrapped_deg(place[1] - east.value), jumped),
+            up.update(time, place[2], jumped),
+        )
+        if not unmoved:
+            ahead = (place[0] + north.rate, place[1] + east.rate, place[2])
+            self.moved_at, self.speed_ms = time, distance_m(ahead, place)
+        return rates, False
