@@ -1,0 +1,55 @@
+"""What the logs of all autopilots have in common."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import BinaryIO
+
+import numpy as np
+
+from windfuse.formats.base import CHUNK_B, Context
+from windfuse.physics import Values
+from windfuse.physics.atmosphere import SEA_LEVEL_KG_M3
+
+MULTIROTOR_TYPES = {0, 2, 13, 14, 15, 29, 35, 43}  # of MAV_TYPE; 0 is "generic"
+MOTORS_OF_TYPE = {13: 6, 14: 8, 15: 3}  # else 4
+RADS_PER_RPM = np.pi / 30
+EARLIEST_TIME = 1.1e9  # a clock that reads less was never set
+
+
+def chunks(file: BinaryIO, context: Context) -> Iterator[bytes]:
+    """All that can be read, even of a damaged archive."""
+    try:
+        while data := getattr(file, "read1", file.read)(CHUNK_B):
+            yield data
+    except (EOFError, OSError, zlib.error) as error:
+        context.mistake("damaged file", f"the file is cut short or damaged: {error}")
+
+
+def quaternions(roll_rad: Values, pitch_rad: Values, heading_rad: Values) -> np.ndarray:
+    """Rows of (w, x, y, z), as `rotations.from_euler` gives them, for a gateway with no compiler."""
+    halves = np.array([roll_rad, pitch_rad, heading_rad]) / 2
+    (cr, cp, ch), (sr, sp, sh) = np.cos(halves), np.sin(halves)
+    return np.column_stack(
+        [
+            cr * cp * ch + sr * sp * sh,
+            sr * cp * ch - cr * sp * sh,
+            cr * sp * ch + sr * cp * sh,
+            cr * cp * sh - sr * sp * ch,
+        ]
+    )
+
+
+def throttle(pulses_us: np.ndarray) -> np.ndarray:
+    """From rows of the motors' pulse widths, 1000 µs stopped and 2000 µs full.
+
+    Outputs that are all 0 are stopped motors, or motors wired elsewhere, and so unknown.
+    """
+    commands = np.clip((pulses_us - 1000.0) / 1000.0, 0.0, None)
+    return np.where(pulses_us.min(axis=1) > 0, np.sqrt(np.mean(commands**2, axis=1)), np.nan)
+
+
+def set_drag(parameters: Mapping[str, float], prefix: str) -> list[float]:
+    """The `drag_*` columns from momentum (1/s) and ballistic (kg/m²) coefficients; 0 means none."""
+    ballistic = [parameters.get(f"{prefix}BCOEF_{axis}", 0.0) for axis in "XY"]
+    quadratic = [SEA_LEVEL_KG_M3 / (2 * kg_m2) if kg_m2 > 1 else 0.0 for kg_m2 in ballistic]
+    return [parameters.get(f"{prefix}MCOEF", 0.0), *quadratic]
