@@ -8,6 +8,8 @@ from windfuse.physics import balloon
 from windfuse.physics.atmosphere import standard_density_kg_m3
 from windfuse.site import Site
 
+ASCENT_DOUBT = 0.12  # the share by which a real climb misses the nominal one, updraughts included
+
 _USUAL_ASCENT_MS = 2.5
 _USUAL_LAG_S = 0.5
 

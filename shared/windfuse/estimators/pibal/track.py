@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windfuse.estimators.pibal.launch import ASCENT_DOUBT
 from windfuse.messages.block import Block
 from windfuse.messages.winds import covariance_columns, wind_block
 from windfuse.physics.geodesy import moved
 from windfuse.site import Site
 
 # What one theodolite cannot see.
-_ASCENT_DOUBT = 0.12  # as a share
 _VERTICAL_GUST_MS = 0.5
 _NORTH_DOUBT_RAD = np.radians(1.5)
 
@@ -105,5 +105,5 @@ def _unseen(track: Track) -> np.ndarray:
     """A wrong ascent scales the wind, a wrong north turns it, and an updraught reads as a lull."""
     along = track.wind_ms[:, :2] * track.assumed[:, None]
     across = along[:, ::-1] * [1, -1]
-    errors = (_ASCENT_DOUBT * along, _NORTH_DOUBT_RAD * across, _VERTICAL_GUST_MS * track.slope)
+    errors = (ASCENT_DOUBT * along, _NORTH_DOUBT_RAD * across, _VERTICAL_GUST_MS * track.slope)
     return np.sum([error[:, :, None] * error[:, None, :] for error in errors], axis=0)
