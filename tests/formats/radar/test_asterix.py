@@ -14,6 +14,9 @@ from tests.formats.radar.traffic import CRUISING, HOLDING, fed, flight, paired, 
 from windfuse.errors import InputError
 from windfuse.formats.radar.asterix.antennas import Antenna
 from windfuse.formats.radar.asterix.layout import RECORDS
+from windfuse.formats.radar.asterix.registers import named_registers
+from windfuse.formats.radar.plots import scaled
+from windfuse.formats.radar.registers import UNITS, guarded
 from windfuse.messages.block import length, take
 from windfuse.site.radar import Radar
 
@@ -81,6 +84,17 @@ def test_air_data_come_back_to_their_last_digit(category):
     steps = {"tas_ms": 0.3, "ground_speed_ms": 0.1, "mach": 0.0041, "roll_deg": 0.01}
     for name, step in (steps | {"track_deg": 0.01, "magnetic_heading_deg": 0.01}).items():
         assert np.nanmax(abs(plots[name] - sent[name])) < step, name
+
+
+@given(st.floats(-45, 45), st.floats(0, 359.9), st.floats(-25, 25))
+def test_named_registers_read_as_rs1090_reads_them(roll_deg, direction_deg, climb_ms):
+    directions = dict.fromkeys(("track_deg", "magnetic_heading_deg"), direction_deg)
+    row = of(CRUISING)[0] | directions | {"roll_deg": roll_deg, "vertical_rate_ms": climb_ms}
+    sent = [number.to_bytes(8) for number in write.registers(row, row)]
+    ours = named_registers(b"\x02" + b"".join(sent))
+    for name, data in zip(("bds50", "bds60"), sent, strict=True):
+        theirs = guarded(f"decode_{name}", f"a0000000{data[:7].hex()}000000")
+        assert ours[name] == pytest.approx(scaled(theirs, UNITS[name]))
 
 
 @given(st.floats(-85, 85), st.floats(0, 360), st.floats(20e3, 400e3), st.floats(0.5, 30))

@@ -21,8 +21,9 @@ class DayClock:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        date = context.site.date
-        self._midnight = date and datetime(date.year, date.month, date.day, tzinfo=UTC).timestamp()
+        self._midnight: float | None = None
+        if date := context.site.date:
+            self._midnight = datetime(date.year, date.month, date.day, tzinfo=UTC).timestamp()
         self._last_s: float | None = None
 
     def time(self, of_day_s: float, seen: float | None) -> float:

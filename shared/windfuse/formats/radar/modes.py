@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from windfuse.formats.base import Context
-from windfuse.formats.radar.pairing import TOGETHER_S, Pairing, Reading
+from windfuse.formats.radar.pairing import TOGETHER_S, Pairing
 from windfuse.formats.radar.plots import (
     FOOT_PER_MINUTE_MS,
     Plot,
@@ -14,7 +14,7 @@ from windfuse.formats.radar.plots import (
     velocity_ms,
 )
 from windfuse.formats.radar.registers import UNITS, guarded
-from windfuse.formats.radar.squitters import Squitters
+from windfuse.formats.radar.squitters import Squitters, Velocity
 from windfuse.physics import atmosphere
 from windfuse.physics.geodesy import moved
 from windfuse.physics.wind import FOOT_M, KNOT_MS, wrap_deg
@@ -84,7 +84,7 @@ class _Aircraft:
     def velocity(self, time: float, message: Message) -> Plot | None:
         values = scaled(message, _VELOCITY_UNITS)
         if "track_deg" in values and "ground_speed_ms" in values:
-            self._squitters.velocity = Reading(time, values)
+            self._squitters.velocity = Velocity(time, values)
         return None
 
     def position(self, time: float, message: Message) -> Plot | None:
@@ -118,7 +118,7 @@ class _Aircraft:
             return None
         if "tas_ms" in values:
             self._tas_time = time
-        air = self._pairing.pair({name: Reading(time, values)})
+        air = self._pairing.pair({name: (time, values)})
         if not air and name == "bds60" and abs(time - self._tas_time) > _MEMORY_S:
             air = values  # no radar asks for its airspeed, so Mach has to do
         velocity = self._squitters.velocity

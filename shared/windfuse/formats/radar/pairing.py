@@ -5,7 +5,7 @@ of date is 4 m/s of false wind, so airspeed and heading are joined only when the
 together.
 """
 
-from typing import NamedTuple
+from operator import itemgetter
 
 from windfuse.formats.base import Context
 from windfuse.formats.radar.plots import Plot, offset_m, velocity_ms
@@ -21,15 +21,16 @@ _STEADY_PLACE_M = 300.0
 _STEADY_PLACE_SHARE = 0.01
 
 
-class Reading(NamedTuple):
-    time: float
-    values: Plot
+_TIME = itemgetter(0)
+
+Reading = tuple[float, Plot]  # when a register was read, and its values
 
 
 def together(gap_s: float, values: Plot) -> bool:
     """Whether an aircraft with this roll flies the same way `gap_s` later."""
-    wings_level = abs(values.get("roll_deg", 90.0)) <= _WINGS_LEVEL_DEG
-    return abs(gap_s) <= (TOGETHER_WINGS_LEVEL_S if wings_level else TOGETHER_S)
+    return abs(gap_s) <= TOGETHER_S or (
+        abs(gap_s) <= TOGETHER_WINGS_LEVEL_S and abs(values.get("roll_deg", 90)) <= _WINGS_LEVEL_DEG
+    )
 
 
 class Pairing:
@@ -43,11 +44,12 @@ class Pairing:
         self._waiting |= readings
         if len(self._waiting) < 2:
             return {}
-        motion, heading = self._waiting["bds50"], self._waiting["bds60"]
-        if not together(motion.time - heading.time, motion.values):
+        motion_time, motion = self._waiting["bds50"]
+        heading_time, heading = self._waiting["bds60"]
+        if not together(motion_time - heading_time, motion):
             return {}
         self._waiting = {}
-        return motion.values | heading.values
+        return motion | heading
 
 
 class Relayed:
@@ -66,31 +68,26 @@ class Relayed:
         """The plot with those readings that hold at its time."""
         if not readings:
             return plot
-        self._latest |= plot
-        for reading in readings.values():
-            self._latest |= reading.values
-        flight = self._latest.copy()
+        flight = self._latest = self._latest | plot
+        for _, values in readings.values():
+            flight |= values
         fresh = {}
-        for name, reading in readings.items():
-            values, then = self._first_seen.get(name, ({}, {}))
-            if not reading.values:
+        for name, (time, values) in readings.items():
+            before, then = self._first_seen.get(name, ({}, {}))
+            if not (repeated := values == before):
+                self._first_seen[name] = values, flight
+            if not values:
                 context.skip("register that is empty or impossible")
-            elif reading.values == values and not ("latitude" in plot and _steady(then, flight)):
+            elif repeated and not ("latitude" in plot and _steady(then, flight)):
                 context.skip("stale register")
-            elif not together(plot["time"] - reading.time, flight):
+            elif not together(plot["time"] - time, flight):
                 context.skip("register too old for its plot")
             else:
-                fresh[name] = reading
-            if reading.values != values:
-                self._first_seen[name] = reading.values, flight
+                fresh[name] = time, values
         if not fresh:
             return plot
         # Two readings that make no pair must not share a row: the newer one stands alone.
-        return plot | (self._pairing.pair(fresh) or max(fresh.values(), key=_time).values)
-
-
-def _time(reading: Reading) -> float:
-    return reading.time
+        return plot | (self._pairing.pair(fresh) or max(fresh.values(), key=_TIME)[1])
 
 
 def _steady(then: Plot, now: Plot) -> bool:

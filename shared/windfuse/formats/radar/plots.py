@@ -5,8 +5,10 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from windfuse.formats.base import Context
-from windfuse.messages.block import Batch, make_block
+from windfuse.messages.block import Batch
 from windfuse.messages.columns.radar import PLOTS
 from windfuse.physics.geodesy import EQUATOR_RADIUS_M
 
@@ -42,12 +44,12 @@ def batches(context: Context, plots: Iterable[Plot | None]) -> list[Batch]:
     if not rows:
         return []
     present = set().union(*rows)
-    columns = {}
+    block = {}
     for name, column in PLOTS.items():
         if name in present:
-            unknown = "" if column.type == "text" else math.nan
-            columns[name] = [row.get(name, unknown) for row in rows]
-    return [Batch("plots", context.source, make_block(**columns))]
+            unknown, kind = ("", str) if column.type == "text" else (math.nan, float)
+            block[name] = np.array([row.get(name, unknown) for row in rows], kind)
+    return [Batch("plots", context.source, block)]
 
 
 def is_number(value: Any) -> bool:
@@ -79,6 +81,6 @@ def offset_m(start: Plot, end: Plot) -> complex:
 
 def reachable(start: Plot, end: Plot) -> bool:
     """Whether one aircraft can have been at both places."""
-    return (
-        abs(offset_m(start, end)) <= _WORST_FIX_M + abs(end["time"] - start["time"]) * _FASTEST_MS
-    )
+    reach_m = _WORST_FIX_M + abs(end["time"] - start["time"]) * _FASTEST_MS
+    most_deg = abs(end["latitude"] - start["latitude"]) + abs(end["longitude"] - start["longitude"])
+    return most_deg * _DEGREE_M <= reach_m or abs(offset_m(start, end)) <= reach_m

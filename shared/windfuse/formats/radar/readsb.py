@@ -158,7 +158,7 @@ class ReadsbDecoder(LineDecoder):
         elif fields.get("type") == "mlat" or _lists(fields.get("mlat"), "lat"):
             plot["radar"] = "mlat"
         readings = {
-            name: Reading(time, values)
+            name: (time, values)
             for name, units in _REGISTERS.items()
             if _NEEDED[name] in (values := scaled(fields, units))
         }

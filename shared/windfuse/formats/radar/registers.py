@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS, Plot, scaled
+from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS
 from windfuse.physics.wind import KNOT_MS
 
 _TRACK_AND_TURN = {  # BDS 5,0
@@ -31,14 +31,3 @@ def guarded(function: str, *arguments: Any, **options: Any) -> Any:
         raise
     except BaseException:  # a Rust panic is no Exception
         return None
-
-
-def named_registers(item: bytes) -> dict[str, Plot]:
-    """From an ASTERIX item: a count, then 7 bytes of data and a register's number for each."""
-    registers = {}
-    for at in range(1, len(item), 8):
-        if item[at + 7] in (0x50, 0x60):
-            name = f"bds{item[at + 7]:x}"
-            fields = guarded(f"decode_{name}", f"a0000000{item[at : at + 7].hex()}000000")
-            registers[name] = scaled(fields or {}, UNITS[name])
-    return registers

@@ -4,9 +4,8 @@ import re
 
 from windfuse.formats.base import Context, LineDecoder
 from windfuse.formats.radar.clocks import ReceiverClock, stamp_time
-from windfuse.formats.radar.pairing import Reading
 from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS, Plot, Recent, batches, scaled
-from windfuse.formats.radar.squitters import Squitters
+from windfuse.formats.radar.squitters import Squitters, Velocity
 from windfuse.messages.block import Batch
 from windfuse.physics.wind import FOOT_M, KNOT_MS
 from windfuse.text import decode
@@ -64,7 +63,7 @@ class SbsDecoder(LineDecoder):
                 self.context.skip("on the ground")
             return None
         if "ground_speed_ms" in velocity and "track_deg" in velocity:
-            self._aircraft[address].velocity = Reading(time, velocity)
+            self._aircraft[address].velocity = Velocity(time, velocity)
         if not positioned:
             return None
         return self._aircraft[address].positioned(place | {"time": time, "aircraft": address})

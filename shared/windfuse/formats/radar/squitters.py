@@ -1,16 +1,22 @@
 """One aircraft's broadcast positions and velocities, which come in separate messages."""
 
-from windfuse.formats.radar.pairing import Reading
+from typing import NamedTuple
+
 from windfuse.formats.radar.plots import Plot
 
 _VELOCITY_HOLDS_S = 2.0
 
 
+class Velocity(NamedTuple):
+    time: float
+    values: Plot
+
+
 class Squitters:
     def __init__(self) -> None:
         self.fix: Plot = {}
-        self.velocity: Reading | None = None
-        self._velocity_told: Reading | None = None
+        self.velocity: Velocity | None = None
+        self._velocity_told: Velocity | None = None
 
     def positioned(self, fix: Plot) -> Plot:
         """The plot of a new position, with the latest velocity if no plot has had it yet."""

@@ -30,7 +30,7 @@ class Blocks:
             at = found.start()
             try:
                 block, end = _block(data, at)
-                self._sources.add(block[0].items["010"])
+                self._sources.add(block[0][1]["010"])
                 if self._cut_short(data, at, end, last):
                     raise Malformed
             except (Malformed, IndexError) as fault:
@@ -51,11 +51,10 @@ class Blocks:
 
     def _cut_short(self, data: bytes, start: int, end: int, last: bool) -> bool:
         """A block that lost its tail would take the head of the next one for its own values."""
-        for found in _START.finditer(data, start + 1, end + _HEADER_B):
+        while (found := _START.search(data, start + 1)) and (start := found.start()) < end:
             try:
-                at = found.start()
-                if at < end and source_at(data, at + _HEADER_B) in self._sources:
-                    return bool(_block(data, at))
+                if source_at(data, start + _HEADER_B) in self._sources:
+                    return bool(_block(data, start))
             except Malformed:
                 pass
             except IndexError:
@@ -90,7 +89,7 @@ def _block(data: bytes, at: int) -> tuple[list[Record], int]:
             if not data[at] & 0x80:
                 raise Malformed
             items, at = split(data, at)
-            records.append(Record(category, items))
+            records.append((category, items))
     except IndexError:
         if end > len(data):
             raise
@@ -108,5 +107,5 @@ def recognises(head: bytes) -> bool:
         return bool(_block(head, 0))
     except (Malformed, LookupError):
         records = Blocks(lambda _: None).records(head[:16_384], last=True)
-        sources = [record.items["010"] for record in records]
+        sources = [items["010"] for _, items in records]
         return len(sources) - len(set(sources)) >= 2

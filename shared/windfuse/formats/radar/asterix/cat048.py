@@ -1,6 +1,7 @@
 """CAT048: one radar's plots."""
 
 from windfuse.formats.radar.asterix.layout import Items, octet, signed, unsigned
+from windfuse.formats.radar.asterix.registers import named_registers
 from windfuse.formats.radar.asterix.report import (
     ANGLE_STEP_DEG,
     LEVEL_STEP_M,
@@ -9,7 +10,6 @@ from windfuse.formats.radar.asterix.report import (
     address,
     time_of_day_s,
 )
-from windfuse.formats.radar.registers import named_registers
 from windfuse.physics.wind import NAUTICAL_MILE_M
 
 _SIMULATED_OR_MONITOR, _TEST = 0x12, 0x80  # I048/020

@@ -8,10 +8,10 @@ from windfuse.formats.radar import pcap
 from windfuse.formats.radar.asterix import cat021, cat048, cat062
 from windfuse.formats.radar.asterix.antennas import Antennas
 from windfuse.formats.radar.asterix.blocks import Blocks
-from windfuse.formats.radar.asterix.layout import Record
+from windfuse.formats.radar.asterix.layout import Items, Record
 from windfuse.formats.radar.asterix.report import Report, Unusable
 from windfuse.formats.radar.clocks import DayClock
-from windfuse.formats.radar.pairing import Reading, Relayed
+from windfuse.formats.radar.pairing import Relayed
 from windfuse.formats.radar.plots import Plot, Recent, batches, reachable
 from windfuse.messages.block import Batch
 
@@ -76,35 +76,35 @@ class AsterixDecoder(Decoder):
         return self._plots(self._blocks.records(data, last=True), seen)
 
     def _plots(self, records: Iterable[Record], seen: float | None) -> Iterator[Plot]:
-        for record in records:
-            if "SP" in record.items or "RE" in record.items:
+        for category, items in records:
+            if "SP" in items or "RE" in items:
                 self.context.skip("special-purpose or expansion item")
-            if record.category == 34:
-                self._antennas.learn(record.items)
+            if category == 34:
+                self._antennas.learn(items)
                 continue
             try:
-                yield self._plot(record, _READERS[record.category](record.items), seen)
+                yield self._plot(category, items, _READERS[category](items), seen)
             except Unusable as reason:
                 self.context.skip(str(reason))
 
-    def _plot(self, record: Record, report: Report, seen: float | None) -> Plot:
+    def _plot(self, category: int, items: Items, report: Report, seen: float | None) -> Plot:
         if not (report.address or report.track):
             raise Unusable("no address or track number")
-        source, plot = record.items["010"], report.plot
+        source, plot = items["010"], report.plot
         time = plot["time"] = self._clock.time(report.of_day_s, seen)
-        track = self._tracks[record.category, source, report.address, report.track]
-        before, track.fingerprint = track.fingerprint, hash(tuple(record.items.values()))
+        track = self._tracks[category, source, report.address, report.track]
+        before, track.fingerprint = track.fingerprint, hash(tuple(items.values()))
         if before == track.fingerprint:
             raise Unusable("duplicate record")  # as from the two halves of a redundant network
         if report.polar:
             plot |= self._antennas.locate(source, report.polar, plot["altitude_m"])
-        if record.category != 21:
+        if category != 21:
             plot["radar"] = self._antennas.name(source)
         track.follow(plot, report.ends_track)
         use = f".{track.uses}" if track.uses > 1 else ""
         plot["aircraft"] = report.address or f"{self._antennas.name(source)}-{report.track}{use}"
         readings = {
-            name: Reading(time - report.ages_s.get(name, 0.0), values)
+            name: (time - report.ages_s.get(name, 0.0), values)
             for name, values in report.registers.items()
         }
         return track.air.joined(plot, readings, self.context)

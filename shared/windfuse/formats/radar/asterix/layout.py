@@ -1,11 +1,14 @@
 """Where each item of a record lies: the user application profiles, and the walk through them."""
 
+import struct
 from collections.abc import Callable
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
+from itertools import groupby
+from typing import Any
 
 Items = dict[str, bytes]
-Size = int | Callable[[bytes, int], int]  # bytes, or what finds the end from the start
+FindEnd = Callable[[bytes, int], int]
+Size = int | FindEnd
 
 
 class Malformed(Exception):
@@ -14,10 +17,12 @@ class Malformed(Exception):
 
 def _extended(data: bytes, at: int, step: int = 1) -> int:
     """Parts follow while the last bit is set."""
-    for end in range(at + step, at + 256, step):
-        if not data[end - 1] & 1:
-            return end
-    raise Malformed
+    end = at + step
+    while data[end - 1] & 1:
+        end += step
+        if end > at + 255:
+            raise Malformed
+    return end
 
 
 def _explicit(data: bytes, at: int) -> int:
@@ -33,28 +38,47 @@ class Compound:
         """`NAME:SIZE` in order, or `-` for a spare. SIZE is bytes, `xN` (extended in steps of N),
         `rN` (a count of parts of N) or `e` (explicit length); a bare name is nested."""
         self._slots = [self._slot(entry, nested) for entry in profile.split()]
-        self._present = lru_cache(maxsize=1024)(self._named_by)
+        self._plan = lru_cache(maxsize=1024)(self._planned)
 
     def split(self, data: bytes, at: int = 0) -> tuple[Items, int]:
         """The items, and where they end."""
         start, at = at, _extended(data, at)
-        items = {}
-        for name, size in self._present(data[start:at]):
-            end = at + size if isinstance(size, int) else size(data, at)
-            items[name], at = data[at:end], end
-        return items, at
+        names, steps = self._plan(data[start:at])
+        items: list[bytes] = []
+        try:
+            for step in steps:
+                if isinstance(step, struct.Struct):
+                    items += step.unpack_from(data, at)
+                    at += step.size
+                else:
+                    start, at = at, step(data, at)
+                    items.append(data[start:at])
+        except struct.error:
+            raise IndexError from None
+        return dict(zip(names, items)), at  # noqa: B905 (the keyword is slow)
+
+    def end(self, data: bytes, at: int) -> int:
+        start, at = at, _extended(data, at)
+        for step in self._plan(data[start:at])[1]:
+            at = at + step.size if isinstance(step, struct.Struct) else step(data, at)
+        return at
 
     def parts(self, item: bytes | None) -> Items:
         return self.split(item)[0] if item else {}
 
-    def _named_by(self, presence: bytes) -> list[tuple[str, Size]]:
+    def _planned(self, presence: bytes) -> tuple[list[str], list[struct.Struct | FindEnd]]:
+        """The names, and how to take their items. A run of fixed sizes is one step."""
         present = []
         for index in range(7 * len(presence)):
             if presence[index // 7] & 0x80 >> index % 7:
                 if index >= len(self._slots) or not (slot := self._slots[index]):
                     raise Malformed  # an unknown item has no known length
                 present.append(slot)
-        return present
+        steps: list[Any] = []
+        for fixed, run in groupby((size for _, size in present), lambda s: isinstance(s, int)):
+            sizes = list(run)
+            steps += [struct.Struct("".join(f"{size}s" for size in sizes))] if fixed else sizes
+        return [name for name, _ in present], steps
 
     @staticmethod
     def _slot(entry: str, nested: dict[str, "Compound"]) -> tuple[str, Size] | None:
@@ -62,13 +86,12 @@ class Compound:
         if name == "-":
             return None
         if not size:
-            split = nested[f"i{name}"].split
-            return name, lambda data, at: split(data, at)[1]
+            return name, nested[f"i{name}"].end
         if size == "e":
             return name, _explicit
         step = int(size.lstrip("xr"))
         if size[0] == "x":
-            return name, lambda data, at: _extended(data, at, step)
+            return name, _extended if step == 1 else partial(_extended, step=step)
         if size[0] == "r":
             return name, lambda data, at: at + 1 + step * data[at]
         return name, step
@@ -128,9 +151,7 @@ RECORDS = {
 }
 
 
-class Record(NamedTuple):
-    category: int
-    items: Items
+Record = tuple[int, Items]  # its category first
 
 
 def source_at(data: bytes, at: int) -> bytes:

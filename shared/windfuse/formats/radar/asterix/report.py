@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from windfuse.formats.radar.asterix.layout import Items, signed, unsigned
+from windfuse.formats.radar.asterix.registers import named_registers
 from windfuse.formats.radar.pairing import TOGETHER_S
 from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS, Plot
-from windfuse.formats.radar.registers import named_registers
 from windfuse.physics.wind import FOOT_M, NAUTICAL_MILE_M
 
 TICK_S = 1 / 128
