@@ -46,7 +46,7 @@ class Fusion:
             answer(self._node, delivery, {"point": self._point})
         elif "source" in rows:
             # Every site has a "mast", but an aircraft is the same one whoever sees it.
-            if topic.site != self._node.site.name and not topic.source.startswith("radar."):
+            if topic.site != self._node.site.name and topic.source.partition(".")[0] != "radar":
                 rows = rows | {"source": np.char.add(f"{topic.site}/", rows["source"])}
             self._pending[topic.kind].append(rows)
             self._pending_rows += length(rows)

@@ -4,16 +4,16 @@ import numpy as np
 from scipy.linalg import lapack
 
 from windfuse.estimators.field import covariance, matrices
-from windfuse.estimators.field.covariance import TURBULENCE, USUAL_VARIANCES, Term
+from windfuse.estimators.field.covariance import LEAST_VARIANCES, TURBULENCE, USUAL_VARIANCES, Term
 from windfuse.estimators.field.errors import BIAS, Belief, Errors
 from windfuse.estimators.field.faults import Stretches, allow_for_faults, witnessed
 from windfuse.estimators.field.memory import Memory
 from windfuse.messages.block import Block, length, pieces
 
 _FIRST_PASSES, _LATER_PASSES = 6, 3  # at most
-_USUAL_WORTH = 3.0  # the usual strength of a motion counts as so many independent data
+_USUAL_WORTH = 6.0  # the usual strength of a motion counts as so many independent data
 _SETTLED = 1.25  # no variance changes by more than this factor
-_OUTLIER_SIGMAS2 = 9.0  # of u and v together; 1% of sound means lie beyond it
+_OUTLIER_SIGMAS2 = 13.8  # of u and v together; one sound mean in a thousand lies beyond it
 _UNRESOLVED_GUSTS = 0.5  # of the turbulence's variance: eddies that pass within one mean
 _POINTS_AT_ONCE = 128  # so that the arrays stay in the processor's cache
 
@@ -120,7 +120,7 @@ class Analysis:
         fitted = self.variances * [term.form(self._weights) for term in terms]
         expected = self.variances * [term.trace_with(self._precision) for term in terms]
         energy = self.variances * fitted + _USUAL_WORTH * USUAL_VARIANCES
-        return np.minimum(energy / (expected + _USUAL_WORTH), 4 * self.variances)
+        return np.clip(energy / (expected + _USUAL_WORTH), LEAST_VARIANCES, 4 * self.variances)
 
     def _with_faults(self, belief: Belief) -> Belief:
         """A fault that still goes on is part of its source's bias."""

@@ -48,9 +48,9 @@ class Motion(NamedTuple):
 # Each scale is the length in the Matérn correlation (1 + r)·exp(−r): 0.74 at one, 0.2 at three.
 MOTIONS = (
     Motion("planetary", 14.0, 3_000_000, 8000, 100_000, _weather),
-    Motion("synoptic", 14.0, 600_000, 2500, 25_000, _weather, divergent=0.1),
-    Motion("layers", 2.5, 250_000, 400, 10_000, _friction),
-    Motion("mesoscale", 2.0, 35_000, 600, 3600, _friction, divergent=0.3),
+    Motion("synoptic", 14.0, 600_000, 2500, 25_000, _weather, divergent=0.2),
+    Motion("layers", 2.5, 130_000, 500, 10_000, _friction),
+    Motion("mesoscale", 1.5, 35_000, 600, 3600, _friction),
     Motion("local", 0.7, 6000, 250, 900, _friction),
     Motion("surface", 1.5, 40_000, 120, 5000, _low, logarithmic=True),
     Motion("shear", 0.6, 15_000, 40, 2400, _low),
@@ -58,6 +58,9 @@ MOTIONS = (
 )
 USUAL_VARIANCES = np.array([motion.sigma_ms**2 for motion in MOTIONS])
 TURBULENCE = len(MOTIONS) - 1
+# Fronts and layers are patchy, so smooth data here promise little about the air next to them.
+# Only turbulence may be found much weaker than usual.
+LEAST_VARIANCES = USUAL_VARIANCES * np.where(np.arange(len(MOTIONS)) == TURBULENCE, 0.1, 0.8)
 
 
 class Term(NamedTuple):
