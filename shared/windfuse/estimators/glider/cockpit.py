@@ -99,8 +99,10 @@ def _sensor_findings(c: Record, frame: Record, pitot_good: bool) -> int:
     misfit = pitot_good and abs(c.health.misfit_rad) > 1.5 * health.USUAL_MISFIT_RAD
     c.misfit_s = lasting(c.misfit_s, flying and misfit, dt)
 
+    contradicted = f.aligned and f.aligned_s > _SETTLED_S and f.contradicted_s > 0.5
+
     now = 0
-    if frame.time - frame.velocity_time > 2.5 + dt or (f.aligned and f.contradicted_s > 0.5):
+    if frame.time - frame.velocity_time > 2.5 + dt or contradicted:
         now |= findings.GNSS
     if c.no_pitot_s > (0.25 if f.aligned else 6.0):
         now |= findings.PITOT

@@ -1,6 +1,6 @@
 """The wind with no IMU: a slow filter fed by wind triangles or, with no airspeed, by circles.
 
-Its states are the mean wind's north and east, and the airspeed's scale error.
+Its states are the mean wind's north and east.
 """
 
 import math
@@ -20,17 +20,17 @@ DRIFT = layout(
     "held_heading_rad",
     "gust_variance",  # of the wind about its mean, in each component
     "misfit_share",
-    x=3,
-    P=(3, 3),
+    x=2,
+    P=(2, 2),
     circle=circles.CIRCLE,
     by_circles=bool,
     known=bool,
 )
 
-_UNKNOWN_WIND_MS, _SCALE = 10.0, 0.03
-_WALK_MS = 0.045  # per √s
-_SHEAR_MS = 0.06  # per √m of height
-_GUSTS_LAST_S = 4.0
+_UNKNOWN_WIND_MS = 10.0
+_WALK_MS = 0.025  # per √s
+_SHEAR_MS = 0.015  # per √m of height
+_GUSTS_LAST_S = 3.0
 _LEAST_GUST_MS = 0.5
 _REAL_TURN_RAD = math.radians(10)
 _KNOWN_BELOW_MS, _UNKNOWN_ABOVE_MS = 2.0, 4.0  # the sigma in the worst direction
@@ -41,7 +41,6 @@ _HELD_FOR_S = 1800.0
 def forget(drift: Record) -> None:
     drift.x[:], drift.P[:] = 0.0, 0.0
     drift.P[0, 0] = drift.P[1, 1] = _UNKNOWN_WIND_MS**2
-    drift.P[2, 2] = _SCALE**2
     drift.gust_variance, drift.misfit_share, drift.known = 1.0, 0.0, False
     drift.time = drift.height_m = drift.held_heading_rad = math.nan
 
@@ -63,9 +62,8 @@ def step(drift: Record, frame: Record, pitot_good: bool) -> bool:
     drift.height_m = height_m
     for i in range(2):
         drift.P[i, i] += _WALK_MS**2 * step_s + (_SHEAR_MS**2 * climbed_m if climbed_m > 0 else 0.0)
-    drift.P[2, 2] += 1e-4**2 * step_s
 
-    h, work = np.zeros(3), np.zeros((3, 3))
+    h, work = np.zeros(2), np.zeros((2, 2))
     if pitot_good:
         _take_triangle(drift, frame, step_s, h, work)
     elif circles.add(drift.circle, frame.time, frame.velocity[0], frame.velocity[1]):
@@ -96,8 +94,8 @@ def _take_triangle(
     if not math.cos(heading_rad - drift.held_heading_rad) > math.cos(_REAL_TURN_RAD):
         drift.held_heading_rad = heading_rad
     c, s = math.cos(drift.held_heading_rad), math.sin(drift.held_heading_rad)
-    h[0], h[1], h[2] = -c, -s, speed_ms
-    innovation = level_ms - speed_ms * (1 + x[2])
+    h[0], h[1] = -c, -s
+    innovation = level_ms - speed_ms
     # An unknown crosswind lengthens the triangle's side too, which the Jacobian does not show.
     bend_ms = (s * s * P[0, 0] - 2 * s * c * P[0, 1] + c * c * P[1, 1]) / speed_ms
     variance = (drift.gust_variance + bend_ms**2) * max(_GUSTS_LAST_S / step_s, 1.0)
@@ -126,4 +124,4 @@ def _take_circle(drift: Record, frame: Record, h: np.ndarray, work: np.ndarray) 
         drift.P[i, i] = max(drift.P[i, i], innovation**2 / 4 - variance)  # the wind has changed
         kalman.update(drift.x, drift.P, h, innovation, variance, math.inf, work)
     drift.measured_time, drift.by_circles = frame.time, True
-    drift.gust_variance = max(followed(drift.gust_variance, misfit_ms**2, 1.0, 3.0), 0.7**2)
+    drift.gust_variance = max(followed(drift.gust_variance, 2 * misfit_ms**2, 1.0, 1.0), 0.7**2)

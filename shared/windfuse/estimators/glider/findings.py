@@ -4,10 +4,9 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 GNSS, PITOT, STATIC, CLIPPED, IMU, LIFT_LINE, CLOCK = (1 << bit for bit in range(7))
-STATIC_UNIT, DYNAMIC_UNIT, GYRO_UNIT, FORCE_UNIT, INVERTED, SIDEWAYS = (
-    1 << bit for bit in range(7, 13)
+STATIC_UNIT, DYNAMIC_UNIT, GYRO_UNIT, FORCE_UNIT, INVERTED, SIDEWAYS, REVERSED = (
+    1 << bit for bit in range(7, 14)
 )
-MISTAKES = STATIC_UNIT | DYNAMIC_UNIT | GYRO_UNIT | FORCE_UNIT | INVERTED | SIDEWAYS
 
 
 class Finding(NamedTuple):
@@ -59,6 +58,12 @@ FINDINGS = {
         "imu",
         "az_ms2 is positive in flight: is the IMU mounted upside down? "
         "Then set glider.mounting_deg = [180, 0, 0]",
+    ),
+    REVERSED: Finding(
+        "error",
+        "imu",
+        "gy_rads is negative in a turn: is the IMU mounted backward? "
+        "Then set glider.mounting_deg = [0, 0, 180]",
     ),
     SIDEWAYS: Finding(
         "error",

@@ -27,6 +27,7 @@ _USED, _DUPLICATE, _LATE, _WILD, _EMPTY = range(5)
 FRAMES_PER_S = 10
 LONGEST_IMU_GAP_S = 0.5
 _RECENT_S = 0.025  # forces and pressures lean on their newest samples, so a gust shows at once
+_HUNG_S = 0.25  # no working sensor gives the same three numbers for so long
 _CLIPS_ABOVE_MS2 = 10.5
 _STANDARD_DENSITY_FROM_M = 1000.0  # where nothing tells the height
 
@@ -36,6 +37,8 @@ FRAME = layout(
     "step_s",
     "imu_s",  # how much of the step the IMU's samples span
     "imu_gap_s",  # the longest gap among them
+    "force_noise",  # the variance of one sample: mostly vibration
+    "rate_noise",
     "static_pa",
     "static_time",
     "static_changed_time",
@@ -71,6 +74,8 @@ FRAME = layout(
 
 GATHERER = layout(
     "imu_time",
+    "force_changed_time",
+    "rate_changed_time",
     "air_sample",
     "static_sample",
     "measured_k",
@@ -139,6 +144,7 @@ def _gather(
 @compiled
 def _forget(g: Record, time: float) -> None:
     frame = g.frame
+    g.force_changed_time = g.rate_changed_time = time
     g.imu_time = g.temperature_time = g.height_time = g.peak_time = -math.inf
     frame.static_time = frame.air_time = frame.velocity_time = -math.inf
     frame.place_time = frame.altitude_time = -math.inf
@@ -171,8 +177,20 @@ def _take_imu(g: Record, airframe: Record, row: np.ndarray) -> bool:
     rate = (row[_RATE], row[_RATE + 1], row[_RATE + 2])
     _watch_for_clipping(g, row[_TIME], force)
     force, rate = _mounted(airframe, force), _mounted(airframe, rate)
+    last, force_step, rate_step = g.imu, 0.0, 0.0
+    for i in range(3):
+        force_step += (force[i] - last[i]) ** 2
+        rate_step += (rate[i] - last[3 + i]) ** 2
+    if force_step > 0:
+        g.force_changed_time = row[_TIME]
+    if rate_step > 0:
+        g.rate_changed_time = row[_TIME]
+    if row[_TIME] - min(g.force_changed_time, g.rate_changed_time) > _HUNG_S:
+        return False
     if step_s <= LONGEST_IMU_GAP_S:  # by the trapezoid rule, pushing in the attitude half-way
-        last, h = g.imu, step_s / 2
+        frame.force_noise = followed(frame.force_noise, force_step / 6, step_s, 2.0)
+        frame.rate_noise = followed(frame.rate_noise, rate_step / 6, step_s, 2.0)
+        h = step_s / 2
         push = ((last[0] + force[0]) * h, (last[1] + force[1]) * h, (last[2] + force[2]) * h)
         h = step_s / 4
         half = ((last[3] + rate[0]) * h, (last[4] + rate[1]) * h, (last[5] + rate[2]) * h)

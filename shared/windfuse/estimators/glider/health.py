@@ -18,6 +18,8 @@ HEALTH = layout(
     "pitot_good_s",
     "lift_aoa_rad",
     "misfit_rad",  # the lift line's angle of attack less the polar's
+    "usual_misfit_rad",
+    "compared_s",
     "airspeed_doubt_ms",  # the error of the airspeed that would explain the misfit
     flying=bool,
     slow=bool,  # perhaps on the ground already
@@ -26,21 +28,24 @@ HEALTH = layout(
 
 USUAL_MISFIT_RAD = 0.02
 _FASTER_THAN_A_TRAILER_MS = 15.0  # on an airfield
-_LEAST_DYNAMIC_SHARE = 0.6  # of what the polar implies; flaps explain less of a shortfall
+_MOST_SHORTFALL = 0.35  # of the dynamic pressure that the polar implies; flaps explain less
 
 
 @compiled
 def assess(health: Record, frame: Record, airframe: Record) -> None:
     if frame.jumped:
         health.flying, health.fast_s, health.pitot_good_s = False, 0.0, math.inf
-        health.misfit_rad = math.nan
+        health.compared_s = health.airspeed_doubt_ms = 0.0
+        health.misfit_rad = health.usual_misfit_rad = math.nan
     air_known = frame.time - frame.air_time < 1.0 + frame.step_s
     fast_air = air_known and frame.airspeed_ms > airframe.min_airspeed_ms
     _assess_flight(health, frame, fast_air, airframe.min_airspeed_ms)
 
     starved = False
-    health.lift_aoa_rad, health.airspeed_doubt_ms = math.nan, 0.0
-    if fast_air and frame.imu_s > 0 and not frame.clipped:
+    health.lift_aoa_rad = math.nan
+    # What a wrong airspeed did to the wind outlasts it.
+    health.airspeed_doubt_ms = followed(health.airspeed_doubt_ms, 0.0, frame.step_s, 8.0)
+    if health.flying and fast_air and frame.imu_s > 0 and not frame.clipped:
         starved = _compare_lift_with_drag(health, frame, airframe)
     stuck = frame.air_time - frame.air_changed_time > (1.5 if frame.from_pitot else 30.0)
     sound = fast_air and not stuck and not starved
@@ -84,6 +89,19 @@ def _compare_lift_with_drag(health: Record, frame: Record, airframe: Record) -> 
     if np.isnan(health.misfit_rad + health.lift_aoa_rad):
         return False
     share_per_rad = airframe.lift_slope / max(normal, 0.3)
-    excess_rad = max(abs(health.misfit_rad) - USUAL_MISFIT_RAD, 0.0)
-    health.airspeed_doubt_ms = frame.airspeed_ms * min(excess_rad * share_per_rad, 1.0) / 2
-    return 1 - health.misfit_rad * share_per_rad < _LEAST_DYNAMIC_SHARE
+    # A misfit that was always there is rather the site file's, and a new one rather the pitot's.
+    new_rad = (
+        0.0 if np.isnan(health.usual_misfit_rad) else health.misfit_rad - health.usual_misfit_rad
+    )
+    excess_rad = math.sqrt(max(new_rad**2 - (USUAL_MISFIT_RAD / 2) ** 2, 0.0))
+    excess_rad = max(excess_rad, abs(health.misfit_rad) - USUAL_MISFIT_RAD)
+    doubt_ms = frame.airspeed_ms * min(excess_rad * share_per_rad, 1.0) / 2
+    if min(health.misfit_rad, new_rad) * share_per_rad > _MOST_SHORTFALL:
+        return True
+    health.airspeed_doubt_ms = max(health.airspeed_doubt_ms, doubt_ms)
+    health.compared_s += frame.step_s
+    memory_s = min(health.compared_s, 300.0)
+    health.usual_misfit_rad = followed(
+        health.usual_misfit_rad, health.misfit_rad, frame.step_s, memory_s
+    )
+    return False

@@ -28,6 +28,8 @@ INERTIAL = layout(
     "missed_updraft_variance",
     "north_m",  # flown since the last fix
     "east_m",
+    "usual_by_airspeed_scale",
+    "usual_by_lift_scale",
     gust_from=2,
     steady_force=3,
     steady_rate=3,
@@ -37,30 +39,34 @@ INERTIAL = layout(
 )
 
 _SQUARE = (m.STATES, m.STATES)
-SCRATCH = layout(h=m.STATES, F=_SQUARE, Q=_SQUARE, work=_SQUARE)
+SCRATCH = layout(h=m.STATES, change=m.STATES, F=_SQUARE, Q=_SQUARE, work=_SQUARE)
 
 # Process noise, per √s.
 _GYRO_RAD, _GYRO_PER_RATE, _GYRO_BIAS_RADS = 3e-4, 3e-3, 3e-5
 _FORCE_MS, _FORCE_PER_LOAD, _FORCE_BIAS_MS2, _CLIPPED_MS = 0.015, 5e-3, 1e-3, 1.5
 _MEAN_WIND_MS, _LEAST_GUST_MS, _LEAST_UPDRAFT_MS, _GUST_GAIN = 0.05, 0.35, 0.6, 1.7
+_INFLOW_PER_TURN = 4.0
 _MEAN_WIND_PER_CLIMB = 0.03  # the wind changes with height
+_SIDE_PER_GUST, _USUAL_SIDESLIP_RAD = 0.015, 0.04
 _SLOW_DRIFTS = (
     (m.AIRSPEED_SCALE, 1e-4),
     (m.GNSS_DELAY, 3e-4),
-    (m.SIDE_SCALE, 3e-3),
     (m.SIDE_PER_ROLL, 3e-3),
 )
 
 # Measurement noise, per frame.
 _GNSS_MS, _NOISIEST_GNSS_MS, _GNSS_M, _BARO_M, _AIRSPEED_MS = 0.07, 0.5, 3.0, 0.5, 0.08
+_GNSS_JITTER_S = 0.03
 _LIFT_RAD, _DRAG_RAD, _SIDE_RAD, _SIDE_PER_ROLL_S = 0.002, 0.008, 0.02, 0.15
 _UNKNOWN_SIDE_RAD, _UNKNOWN_AOA_RAD = 0.15, 0.5
 _ALIKE_FRAMES = 20.0  # an error that lasts this long weighs as noise of so many times its variance
 
+_RECENT_SHARE = 0.25  # of an IMU sample's noise is left in a frame's force
+
 _GATE_SIGMAS = 6.0
 _LEAP_MS = 8.0  # no gust changes the airspeed by so much within one frame
 _NO_GATE = math.inf
-_GIVE_UP_S = 3.0
+_GIVE_UP_S = 4.0
 _STALL_BEND_RAD = math.radians(1.5)  # this near the stall, lift no longer tells the angle
 
 
@@ -136,7 +142,6 @@ def _align(f: Record, frame: Record, airframe: Record, health: Record, guess: Re
         (m.GNSS_DELAY, 0.1),
         # Only the polar can teach the lift line: without one, a lasting climb would.
         (m.LIFT_SCALE, 0.0 if np.isnan(airframe.parasite_drag) else airframe.lift_doubt),
-        (m.SIDE_SCALE, 0.25),
         (m.SIDE_PER_ROLL, 0.2),
     ):
         P[state, state] = sigma**2
@@ -149,6 +154,7 @@ def _align(f: Record, frame: Record, airframe: Record, health: Record, guess: Re
     f.missed_gust_variance = f.missed_updraft_variance = 0.0
     f.gnss_variance, f.gust_power, f.aoa_age_s = 0.15**2, 0.1, math.inf
     f.baro_m = f.pressure_altitude_m = f.gust_time = math.nan
+    f.usual_by_airspeed_scale = f.usual_by_lift_scale = math.nan
 
 
 @compiled
@@ -156,19 +162,19 @@ def _predict(f: Record, frame: Record, airframe: Record, scratch: Record) -> Non
     model, Q, dt = f.model, scratch.Q, frame.imu_s
     fixed = airframe.sigwind > 0
     m.move(model, frame, fixed, scratch.F)
-    x, past = model.x, model.past_ms2
+    x = model.x
     f.north_m, f.east_m = f.north_m + x[m.VELOCITY] * dt, f.east_m + x[m.VELOCITY + 1] * dt
-    if not math.hypot(past[0, 0], past[0, 1]) > 0.5:
-        # So weak a push is mostly the tilt's own error, and would only feign a known heading.
-        scratch.F[m.VELOCITY, m.TILT + 2] = scratch.F[m.VELOCITY + 1, m.TILT + 2] = 0.0
 
     rate = math.sqrt(frame.rate[0] ** 2 + frame.rate[1] ** 2 + frame.rate[2] ** 2)
-    load_ms2 = math.sqrt(past[0, 0] ** 2 + past[0, 1] ** 2 + past[0, 2] ** 2)
+    load_ms2 = _load_ms2(model)
     unseen_s = max(frame.imu_gap_s - 0.025, 0.0)
     turn = _GYRO_RAD**2 + (_GYRO_PER_RATE * rate) ** 2 + ((0.05 + rate) * unseen_s) ** 2
     push = _FORCE_MS**2 + (_FORCE_PER_LOAD * load_ms2) ** 2 + (3.0 * unseen_s) ** 2
-    push += _CLIPPED_MS**2 * frame.clipped
-    gust = airframe.sigwind**2 if fixed else max(_GUST_GAIN**2 * f.gust_power, _LEAST_GUST_MS**2)
+    push += _CLIPPED_MS**2 * frame.clipped + frame.force_noise * frame.imu_gap_s
+    turn += frame.rate_noise * frame.imu_gap_s
+    # A thermal draws air in across a circling glider's path, where the pitot does not see it.
+    least_gust = _LEAST_GUST_MS**2 + (_INFLOW_PER_TURN * min(abs(f.steady_rate[2]), 0.25)) ** 2
+    gust = airframe.sigwind**2 if fixed else max(_GUST_GAIN**2 * f.gust_power, least_gust)
     for i in range(3):
         Q[m.TILT + i, m.TILT + i] = turn * dt
         Q[m.VELOCITY + i, m.VELOCITY + i] = push * dt
@@ -186,14 +192,26 @@ def _predict(f: Record, frame: Record, airframe: Record, scratch: Record) -> Non
         Q[state, state] = sigma**2 * dt
     for state, sigma, time_constant_s in m.OFFSETS:
         Q[state, state] = 2 * sigma**2 * dt / time_constant_s
+    stirred = _SIDE_PER_GUST**2 * f.gust_power  # rough air keeps the rudder busy
+    if np.isnan(airframe.side_slope):
+        stirred += _USUAL_SIDESLIP_RAD**2
+    Q[m.SIDE_OFFSET, m.SIDE_OFFSET] += 2 * stirred * dt / m.OFFSETS[2][2]
     kalman.predict_covariance(model.P, scratch.F, Q, scratch.work)
+
+
+@compiled
+def _load_ms2(model: Record) -> float:
+    past = model.past_ms2
+    return math.sqrt(past[0, 0] ** 2 + past[0, 1] ** 2 + past[0, 2] ** 2)
 
 
 @compiled
 def _take(f: Record, innovation: float, variance: float, gate: float, scratch: Record) -> bool:
     model = f.model
-    result = kalman.update(model.x, model.P, scratch.h, innovation, variance, gate, scratch.work)
-    m.settle(model)
+    change = scratch.change
+    change[:] = 0.0
+    result = kalman.update(change, model.P, scratch.h, innovation, variance, gate, scratch.work)
+    m.correct(model, change)
     return result.accepted
 
 
@@ -211,8 +229,7 @@ def _take_velocity(f: Record, frame: Record, scratch: Record) -> None:
     )
     for axis in range(2 if np.isnan(frame.velocity[2]) else 3):
         innovation = m.gnss_velocity(f.model, frame, axis, scratch.h)
-        timing = (0.02 * scratch.h[m.GNSS_DELAY]) ** 2
-        noise = variance * (2.0 if axis == 2 else 1.0) + timing
+        noise = variance * (2.0 if axis == 2 else 1.0) + (_GNSS_JITTER_S * _load_ms2(f.model)) ** 2
         agrees &= _take(f, innovation, noise, _GATE_SIGMAS, scratch)
         if axis < 2 and interval_s < 1.0:
             seen = min(innovation**2, 9 * f.gnss_variance, _NOISIEST_GNSS_MS**2)
@@ -247,7 +264,8 @@ def _take_heights(f: Record, frame: Record, scratch: Record) -> None:
     age_s = frame.time - frame.static_time + m.PRESSURE_LAG_S
     innovation = m.height(model, f.baro_m, age_s, 1.0, scratch.h)
     stuck = frame.static_time - frame.static_changed_time > 2.0
-    taken = not stuck and _take(f, innovation, _BARO_M**2, _GATE_SIGMAS, scratch)
+    variance = _BARO_M**2 + (0.2 * _load_ms2(model)) ** 2  # a static port errs with the flow angle
+    taken = not stuck and _take(f, innovation, variance, _GATE_SIGMAS, scratch)
     f.static_bad_s = lasting(f.static_bad_s, not taken, frame.step_s)
 
 
@@ -258,6 +276,8 @@ def _take_air(f: Record, frame: Record, airframe: Record, health: Record, scratc
     was_used, f.pitot_used = f.pitot_used, health.pitot_good and f.pitot_leapt_s == 0
     if health.pitot_good and frame.new_air:
         innovation = m.airspeed(model, frame, h)
+        f.usual_by_airspeed_scale = _usual(f.usual_by_airspeed_scale, h[m.AIRSPEED_SCALE], dt)
+        h[m.AIRSPEED_SCALE] = f.usual_by_airspeed_scale
         expected_ms = math.sqrt(kalman.variance_along(model.P, h, scratch.work))
         f.pitot_used = abs(innovation) < _LEAP_MS + 2 * (expected_ms + f.missed_gust_variance**0.5)
         f.pitot_leapt_s = lasting(f.pitot_leapt_s, not f.pitot_used, dt)
@@ -266,13 +286,17 @@ def _take_air(f: Record, frame: Record, airframe: Record, health: Record, scratc
             lasting_error = f.missed_gust_variance + max(health.airspeed_doubt_ms - 1.5, 0.0) ** 2
             _take(f, innovation, _AIRSPEED_MS**2 + _ALIKE_FRAMES * lasting_error, _NO_GATE, scratch)
     if was_used and not f.pitot_used and f.pitot_leapt_s == 0:
+        # A failing pitot has misled the wind for a while before it was found out.
         _loosen_wind(model, max(health.airspeed_doubt_ms, 2.0))
 
     speed_ms = max(m.flow_ms(model)[0], 5.0)
     variance = _SIDE_RAD**2 + (_SIDE_PER_ROLL_S * frame.rate[0]) ** 2
     variance += _ALIKE_FRAMES * f.missed_gust_variance / speed_ms**2
+    shaken = _RECENT_SHARE * frame.force_noise / atmosphere.GRAVITY_MS2**2  # as an angle's variance
     if np.isnan(airframe.side_slope + health.lift_aoa_rad) or not f.pitot_used:
         variance += _UNKNOWN_SIDE_RAD**2
+    else:
+        variance += shaken / airframe.side_slope**2
     dynamic_pa = frame.dynamic_pa if f.pitot_used else frame.density / 2 * speed_ms**2
     _take(f, m.sideslip(model, frame, airframe, dynamic_pa, h), variance, _NO_GATE, scratch)
 
@@ -281,14 +305,27 @@ def _take_air(f: Record, frame: Record, airframe: Record, health: Record, scratc
         _take(f, 0.05 - m.aoa_rad(model, h), _UNKNOWN_AOA_RAD**2, _NO_GATE, scratch)
     elif not health.lift_aoa_rad > airframe.stall_rad - _STALL_BEND_RAD and frame.new_air:
         innovation = m.lift(model, frame, airframe, h)
+        h[m.LIFT_SCALE] = f.usual_by_lift_scale = _usual(f.usual_by_lift_scale, h[m.LIFT_SCALE], dt)
         missed = _missed(f.missed_updraft_variance, innovation * speed_ms, airframe, dt)
         lasting_error = _ALIKE_FRAMES * missed / speed_ms**2
-        _take(f, innovation, _LIFT_RAD**2 + lasting_error, _NO_GATE, scratch)
+        _take(
+            f,
+            innovation,
+            _LIFT_RAD**2 + shaken / airframe.lift_slope**2 + lasting_error,
+            _NO_GATE,
+            scratch,
+        )
         f.missed_updraft_variance, f.aoa_age_s = missed, 0.0
         gliding = abs(health.misfit_rad) < 2 * USUAL_MISFIT_RAD and frame.force[2] < -5.0
         if gliding and not np.isnan(airframe.parasite_drag):
             innovation = m.drag(model, frame, airframe, h)
-            _take(f, innovation, _DRAG_RAD**2 + lasting_error, _GATE_SIGMAS, scratch)
+            _take(f, innovation, _DRAG_RAD**2 + shaken + lasting_error, _GATE_SIGMAS, scratch)
+
+
+@compiled
+def _usual(usual: float, derivative: float, dt: float) -> float:
+    """A scale's derivative without its gusts: else the filter shrinks the scale to calm the wind."""
+    return followed(usual, derivative, dt, 20.0)
 
 
 @compiled
@@ -299,7 +336,6 @@ def _missed(variance: float, innovation_ms: float, airframe: Record, dt: float) 
 
 @compiled
 def _loosen_wind(model: Record, by_ms: float) -> None:
-    """A failing pitot has misled the wind for a while before it was found out."""
     for i in range(2):
         for a in (m.WIND + i, m.MEAN_WIND + i):
             for b in (m.WIND + i, m.MEAN_WIND + i):

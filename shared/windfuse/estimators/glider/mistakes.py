@@ -12,6 +12,8 @@ WATCH = layout(
     "velocity_time",
     "acceleration_ms2",
     "gyro_s",
+    "pulling_s",
+    "pushing_s",
     "force_s",
     "upright_s",
     "dynamic_s",
@@ -102,7 +104,14 @@ def _check_gyros(watch: Record, frame: Record, ground_ms: float) -> None:
     # Pulling up and pushing over show in the accelerometer instead.
     seen_ms2 = watch.acceleration_ms2 + min(abs(watch.force[2] + 9.8), 5.0) * watch.force_proven
     watch.gyro_s = lasting(watch.gyro_s, by_gyros_ms2 > 3.0 + 6 * seen_ms2, frame.step_s)
-    if watch.acceleration_ms2 > 3.0 and by_gyros_ms2 < 2 * seen_ms2:
-        watch.gyro_proven, watch.found = True, watch.found & ~findings.GYRO_UNIT
+    # A banked turn is a pull, so the nose goes up in the glider's own axes.
+    turning = watch.acceleration_ms2 > 2.5 and by_gyros_ms2 < 2 * seen_ms2 and watch.force_proven
+    watch.pulling_s = lasting(watch.pulling_s, turning and watch.rate[1] > 0.02, frame.step_s)
+    watch.pushing_s = lasting(watch.pushing_s, turning and watch.rate[1] < -0.02, frame.step_s)
+    if watch.pulling_s > _SURE_S:
+        watch.gyro_proven = True
+        watch.found &= ~(findings.GYRO_UNIT | findings.REVERSED)
+    elif watch.pushing_s > 3 * _SURE_S:
+        watch.found |= findings.REVERSED
     elif watch.gyro_s > 1.5 * _SURE_S:
         watch.found |= findings.GYRO_UNIT

@@ -1,7 +1,7 @@
 """The inertial filter's model: its states, how they move, and what each sensor should read.
 
 Vectors are north-east-down. The attitude is a quaternion beside the state vector, whose first three
-numbers are a small turn of it about those axes; `settle` folds them in after each update.
+places stand for a small turn of it about those axes.
 Each measurement returns its innovation and writes its Jacobian row into `h`.
 """
 
@@ -24,13 +24,13 @@ TILT, VELOCITY, GYRO_BIAS, FORCE_BIAS, WIND = 0, 3, 6, 9, 12  # three numbers ea
 MEAN_WIND = 15  # north and east
 HEIGHT, BARO_OFFSET, AIRSPEED_SCALE, GNSS_DELAY = 17, 18, 19, 20
 LIFT_SCALE, LIFT_OFFSET, DRAG_OFFSET = 21, 22, 23
-SIDE_SCALE, SIDE_PER_ROLL, SIDE_OFFSET = 24, 25, 26
-STATES = 27
+SIDE_PER_ROLL, SIDE_OFFSET = 24, 25
+STATES = 26
 
 GUST_S = 4.0  # in this time the horizontal wind falls back to its mean
 _UPDRAFT_S = 50.0
 # State, standard deviation in radians, and time constant: where the flow angles' models err.
-OFFSETS = ((LIFT_OFFSET, 0.004, 20.0), (DRAG_OFFSET, 0.003, 60.0), (SIDE_OFFSET, 0.015, 5.0))
+OFFSETS = ((LIFT_OFFSET, 0.004, 20.0), (DRAG_OFFSET, 0.003, 60.0), (SIDE_OFFSET, 0.007, 5.0))
 
 PRESSURE_LAG_S = 0.04  # of the tubing and the frames' low-pass
 _PAST_STEPS = 16
@@ -56,11 +56,30 @@ def set_attitude(model: Record, attitude: Quaternion) -> None:
 
 
 @compiled
-def settle(model: Record) -> None:
-    x = model.x
-    turn = rotations.from_rotation_vector((x[TILT], x[TILT + 1], x[TILT + 2]))
+def correct(model: Record, change: np.ndarray) -> None:
+    """Add an update's change to the state.
+
+    A turn of the whole picture about the vertical changes no sensor's reading but the receiver's.
+    Horizontal vectors move along that turn's arc, and the covariance turns with them, as in an
+    invariant filter. Without this, a straight glide would seem to tell the heading.
+    """
+    x, P, heading = model.x, model.P, TILT + 2
+    turn = rotations.from_rotation_vector((change[TILT], change[TILT + 1], change[heading]))
     set_attitude(model, rotations.multiply(turn, attitude_of(model)))
-    x[TILT] = x[TILT + 1] = x[TILT + 2] = 0.0
+    for north in (VELOCITY, WIND, MEAN_WIND):
+        east, bend = north + 1, change[heading] / 2
+        change[north], change[east] = (
+            change[north] - bend * change[east],
+            change[east] + bend * change[north],
+        )
+        for j in range(STATES):
+            P[north, j] -= change[east] * P[heading, j]
+            P[east, j] += change[north] * P[heading, j]
+        for j in range(STATES):
+            P[j, north] -= change[east] * P[j, heading]
+            P[j, east] += change[north] * P[j, heading]
+    for i in range(VELOCITY, STATES):
+        x[i] += change[i]
 
 
 @compiled
@@ -224,7 +243,7 @@ def sideslip(
     if not -math.inf < per_ms2 < 0:
         per_ms2 = 0.0
     by_force = (frame.force[1] - x[FORCE_BIAS + 1]) * per_ms2
-    h[SIDE_OFFSET], h[SIDE_SCALE], h[SIDE_PER_ROLL] = 1.0, -by_force, -frame.rate[0]
-    h[FORCE_BIAS + 1] = per_ms2 * (1 + x[SIDE_SCALE])
-    measured = by_force * (1 + x[SIDE_SCALE]) + x[SIDE_PER_ROLL] * frame.rate[0]
+    h[SIDE_OFFSET], h[SIDE_PER_ROLL] = 1.0, -frame.rate[0]
+    h[FORCE_BIAS + 1] = per_ms2
+    measured = by_force + x[SIDE_PER_ROLL] * frame.rate[0]
     return measured - math.atan2(flow[1], plane_ms) - x[SIDE_OFFSET]

@@ -30,6 +30,8 @@ _INERTIAL, _TRIANGLES, _CIRCLES = 1, 2, 3
 
 VARIO = layout("airspeed_ms", "total_energy_ms", "warned_until")
 
+_LAGGING_MS = 0.5  # a slow mean trails a wind that changes with height, and a pitot errs by 2%
+_TURN_ARM_M = 1.0
 _VARIO_LAG_S = 1.0
 _WARNING_LASTS_S = 2.0
 _METRES_PER_DEGREE = 111_200.0  # good enough to carry a place through an outage
@@ -83,17 +85,15 @@ def inertial_wind(
     east_deg = f.east_m / (_METRES_PER_DEGREE * math.cos(math.radians(frame.latitude)))
     out[_LONGITUDE] = (frame.longitude + east_deg + 180.0) % 360.0 - 180.0
     out[_ALTITUDE] = frame.pressure_altitude_m if np.isnan(frame.altitude_m) else x[m.HEIGHT]
-    north_ms, east_ms = x[m.VELOCITY] - x[m.WIND], x[m.VELOCITY + 1] - x[m.WIND + 1]
-    speed_ms = math.hypot(north_ms, east_ms)
-    along = (health.airspeed_doubt_ms / speed_ms) ** 2 if f.pitot_used else 0.0
-    # The wind is a point's, and the glider has a span; pitots and statics err with the flow angle.
-    everywhere = f.missed_gust_variance + 0.1**2
+    # In a turn the fin, the pitot and the wing are each in other air, and the rudder is held.
+    turning_ms = _TURN_ARM_M * f.steady_rate[2]
+    everywhere = 0.1**2 + turning_ms**2 + f.missed_gust_variance + health.airspeed_doubt_ms**2 / 2
     _horizontal(
         x[m.WIND],
         x[m.WIND + 1],
-        P[m.WIND, m.WIND] + along * north_ms**2 + everywhere,
-        P[m.WIND + 1, m.WIND + 1] + along * east_ms**2 + everywhere,
-        P[m.WIND, m.WIND + 1] + along * north_ms * east_ms,
+        P[m.WIND, m.WIND] + everywhere,
+        P[m.WIND + 1, m.WIND + 1] + everywhere,
+        P[m.WIND, m.WIND + 1],
         out,
     )
     if f.aoa_age_s < 0.25:
@@ -102,7 +102,7 @@ def inertial_wind(
             doubt_rad = health.misfit_rad
         variance = P[m.WIND + 2, m.WIND + 2] + f.missed_updraft_variance
         out[_W] = out[_NETTO] = -x[m.WIND + 2]
-        out[_W_SIGMA] = math.sqrt(variance + (doubt_rad * speed_ms) ** 2)
+        out[_W_SIGMA] = math.sqrt(variance + (doubt_rad * frame.airspeed_ms) ** 2)
         out[_RELATIVE] = out[_W] - circling_sink_ms(airframe, frame.density)
 
 
@@ -114,7 +114,7 @@ def drift_wind(drift: Record, frame: Record, out: np.ndarray) -> None:
     out[_LATITUDE], out[_LONGITUDE] = frame.latitude, frame.longitude
     fresh = frame.time - frame.altitude_time < 10.0 + frame.step_s
     out[_ALTITUDE] = frame.altitude_m if fresh else frame.pressure_altitude_m
-    P, gusts = drift.P, drift.gust_variance
+    P, gusts = drift.P, drift.gust_variance + _LAGGING_MS**2
     _horizontal(drift.x[0], drift.x[1], P[0, 0] + gusts, P[1, 1] + gusts, P[0, 1], out)
 
 
