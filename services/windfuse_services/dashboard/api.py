@@ -36,6 +36,8 @@ def api(site: Site, board: Board, desk: Desk) -> APIRouter:
         """The fused wind, with null where it is unknown. A past time is fused from stored winds."""
         service = "fusion" if point.time is None else "history"
         reply = await desk.ask(service, "point", **point.model_dump())
+        if point.time is None and flags(reply.block, "replayed").any():
+            raise HTTPException(503, "the wind is unknown: the field follows a recording")
         return _rows(reply.block, Fused)[0]
 
     @router.get("/profile", response_model=Page[Level])

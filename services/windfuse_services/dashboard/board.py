@@ -8,8 +8,10 @@ from typing import Any
 from windfuse.bus.node import Delivery, Node
 from windfuse.bus.sound import sound_rows
 from windfuse.messages.block import Block, length, texts
+from windfuse.messages.columns import PLACE
+from windfuse.messages.columns.pibal import DEFAULT_BALLOON
 from windfuse.messages.streams import STREAMS
-from windfuse.pipeline.families import DEFAULT_BALLOON, FAMILIES
+from windfuse.pipeline.families import FAMILIES
 from windfuse_services.dashboard.health import Health
 from windfuse_services.dashboard.trails import Row, Table, Trails, as_table, rows_of, table
 
@@ -19,10 +21,10 @@ KINDS = (
 )
 VIEWS = ("surface", "runways", "aloft", "profile", "grid")
 
-_WIND = ("time", "latitude", "longitude", "altitude_m", "u_ms", "v_ms", "w_ms")
-_SOURCE = (*_WIND, "source", "method", "u_sigma_ms", "v_sigma_ms", "altitude_kind", "revised")
-_GRID = (*_WIND, "height_m", "u_sigma_ms", "v_sigma_ms", "expires_at", "stale", "replayed")
-_VARIO = ("time", "netto_ms", "total_energy_ms")
+_WIND = ("time", *PLACE, "u_ms", "v_ms", "u_sigma_ms", "v_sigma_ms")
+_SOURCE = (*_WIND, "source", "method", "revised")
+_GRID = (*_WIND, "height_m", "expires_at", "stale", "replayed")
+_VARIO = ("time", "netto_ms", "total_energy_ms", "aoa_deg")
 _TRACK_POINTS = 3000  # of all sources together
 _MOST_CARDS = 12
 # Of what is kept on disk, so that it outlasts a restart: how many rows, and what tells them apart.
@@ -42,9 +44,9 @@ class Board:
     def __init__(self, node: Node) -> None:
         self._node, self._health = node, Health(node)
         self._views: dict[str, Block] = {}
-        self._winds, self._gliders, self._links = Trails(10, 180), Trails(1, 90), Trails(5, 60)
+        self._winds, self._gliders, self._links = Trails(10, 180), Trails(1, 90), Trails(5, 120)
         self._residuals: list[Row] = []
-        self._kept = {kind: [] for kind in _KEPT} | (node.store.load("board") or {})
+        self._kept: dict[str, Any] = {kind: [] for kind in _KEPT} | (node.store.load("board") or {})
         self._families = self._kept.setdefault("families", {})  # by method
         self._clock: dict[str, Any] = {}
         self._beat_at = 0.0

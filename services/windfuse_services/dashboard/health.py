@@ -1,8 +1,10 @@
 """How each service is, and what it has left out."""
 
 import time
+from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from operator import sub
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -45,9 +47,13 @@ class Status(BaseModel):
 class Service:
     status: Status
     heard_at: float
-    measured: tuple[float, Status]  # the status that rates count from, and when it came
-    in_per_s: float | None = None
-    out_per_s: float | None = None
+    # When each of the last statuses came, with its rows in and out.
+    counts: deque[tuple[float, float, float]] = field(default_factory=lambda: deque(maxlen=10))
+
+    @property
+    def rates(self) -> dict[str, float]:
+        seconds, rows_in, rows_out = map(sub, self.counts[-1], self.counts[0])
+        return {"in_per_s": rows_in / seconds, "out_per_s": rows_out / seconds} if seconds else {}
 
     @property
     def state(self) -> str:
@@ -71,15 +77,12 @@ class Health:
             return
         service = self._services.get(topic)
         if not service or service.status.started_at != status.started_at:
-            if service or len(self._services) < _MOST_SERVICES:
-                self._services[topic] = Service(status, now, (now, status))
-            return
+            if not service and len(self._services) >= _MOST_SERVICES:
+                return
+            service = self._services[topic] = Service(status, now)
         service.status, service.heard_at = status, now
-        then, before = service.measured
-        if now - then > STATUS_EVERY_S / 2:
-            service.in_per_s = (status.rows_in - before.rows_in) / (now - then)
-            service.out_per_s = (status.rows_out - before.rows_out) / (now - then)
-            service.measured = (now, status)
+        if not service.counts or now - service.counts[-1][0] > STATUS_EVERY_S / 2:
+            service.counts.append((now, status.rows_in, status.rows_out))
 
     def rejected(self, service: str, rows: Iterable[Row]) -> None:
         for row in rows:
@@ -98,8 +101,8 @@ class Health:
     def section(self) -> dict[str, Any]:
         services = [
             service.status.model_dump(exclude={"sources"})
-            | {name: getattr(service, name) for name in ("state", "in_per_s", "out_per_s")}
-            | {"name": topic.source}
+            | service.rates
+            | {"name": topic.source, "state": service.state}
             for topic, service in sorted(self._services.items())
         ]
         verdicts = [

@@ -17,12 +17,12 @@ EVERY_S = {
 
 
 def keep_view(db: sqlite3.Connection, kind: str, name: str, block: Block) -> bool:
-    """Whether it was kept: it is not if one of nearly its time is."""
+    """Whether it was kept: only the first of each step of time is."""
     if not (every_s := EVERY_S.get((kind, name))):
         return False
     topic, time = f"{kind}/{name}", float(block["time"][0])
-    near = "SELECT 1 FROM views WHERE topic = ? AND time > ? AND time < ?"
-    if db.execute(near, (topic, time - every_s, time + every_s)).fetchone():
+    step = "SELECT 1 FROM views WHERE topic = ? AND time >= ? AND time < ?"
+    if db.execute(step, (topic, begin := time // every_s * every_s, begin + every_s)).fetchone():
         return False
     payload = zlib.compress(encode(0, 0, block), 1)
     db.execute("INSERT INTO views VALUES (?, ?, ?)", (topic, time, payload))
@@ -30,9 +30,9 @@ def keep_view(db: sqlite3.Connection, kind: str, name: str, block: Block) -> boo
 
 
 def last_view(db: sqlite3.Connection, kind: str, name: str, since: float, until: float) -> Block:
-    """The last that was kept after `since` and up to `until`; empty if there is none."""
+    """The last that was kept from `since` and before `until`; empty if there is none."""
     row = db.execute(
-        "SELECT payload FROM views WHERE topic = ? AND time > ? AND time <= ?"
+        "SELECT payload FROM views WHERE topic = ? AND time >= ? AND time < ?"
         " ORDER BY time DESC LIMIT 1",
         (f"{kind}/{name}", since, until),
     ).fetchone()
@@ -41,4 +41,4 @@ def last_view(db: sqlite3.Connection, kind: str, name: str, since: float, until:
 
 def view_at(db: sqlite3.Connection, kind: str, name: str, time: float) -> Block:
     """Empty where nothing was kept shortly before: an older wind does not stand in for it."""
-    return last_view(db, kind, name, time - 1.5 * EVERY_S[kind, name], time)
+    return last_view(db, kind, name, time - 1.5 * EVERY_S[kind, name], time + 1e-3)

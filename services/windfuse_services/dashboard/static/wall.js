@@ -5,21 +5,21 @@ import { Live } from "./lib/live.js";
 import { Recollection } from "./lib/recollection.js";
 import { Scene } from "./lib/scene.js";
 import { bindSettings, recall, settings } from "./lib/settings.js";
-import { height, iso } from "./lib/units.js";
+import { height, iso, topM } from "./lib/units.js";
 import { alerts, aloft, runways } from "./panels/airfield.js";
 import { barbs } from "./panels/barbs.js";
 import { cards } from "./panels/cards.js";
 import { banner, siteName, state, time } from "./panels/header.js";
 import { findings, rejects, services, sources } from "./panels/health.js";
 import { hodograph } from "./panels/hodograph.js";
-import { gridHeights, plan, planLegend } from "./panels/plan.js";
+import { gridHeights, nearest, plan, planLegend } from "./panels/plan.js";
 import { profile, profileLegend } from "./panels/profile.js";
 import { compass, surface } from "./panels/surface.js";
 
 // Each by its element's id. All are drawn as the clock ticks, because winds grow old.
 const PANELS = {
   ...{ siteName, state, time, banner, alerts, surface, compass, runways, aloft, profile, profileLegend },
-  ...{ barbs, plan, planLegend, hodograph, cards, services, sources, rejects, findings },
+  ...{ barbs, plan, planLegend, nearest, hodograph, cards, services, sources, rejects, findings },
 };
 // And these sections do not wait for it.
 const URGENT = {
@@ -65,7 +65,7 @@ function draw() {
 }
 
 function offerHeights(scene) {
-  for (const option of byId("top").options) show(option, `to ${height(+option.value)}`);
+  for (const option of byId("top").options) show(option, `to ${height(topM(option.value))}`);
   const [control, heights] = [byId("level"), gridHeights(scene)];
   const wanted = +(recall("level") ?? 900);
   show(control, heights.map((m) => html("option", { value: m }, `at ${height(m)}`)));

@@ -2,7 +2,7 @@
 
 import { rowsOf } from "./live.js";
 import { known } from "./units.js";
-import { hasWind, offsetKm } from "./wind.js";
+import { hasWind, isDoubtful, offsetKm } from "./wind.js";
 
 export const FLYING_S = 120; // a source that is silent for longer has no current wind
 const TRAIL_S = 1800;
@@ -13,6 +13,8 @@ const PUBLISHERS = { profile: "fusion", grid: "fusion", surface: "airfield", run
 export const isRecent = (ageS, mostS) => ageS > -AHEAD_S && ageS < mostS;
 
 export class Scene {
+  #tracks;
+
   // `past` is null for the present, else the time chosen with its sections or its trouble.
   constructor(live, past) {
     this.live = live;
@@ -55,6 +57,10 @@ export class Scene {
 
   // Each source's recent winds, with their place from the origin and their age.
   get tracks() {
+    return (this.#tracks ??= this.#placedTracks());
+  }
+
+  #placedTracks() {
     if (this.trouble) return [];
     const origin = this.origin;
     const placed = (row) => {
@@ -67,9 +73,13 @@ export class Scene {
       .filter((track) => track.points.length);
   }
 
-  // The winds of the last ten minutes near the site, up to a height.
-  nearbyWinds(topM) {
-    const near = (p) => hasWind(p) && p.age < 600 && p.height_m <= topM && !(Math.hypot(p.east, p.north) > NEAR_KM);
+  pointsOf(source) {
+    return this.tracks.find((track) => track.source === source)?.points ?? [];
+  }
+
+  // The sources' own winds near the site, up to a height and an age, but for the doubtful ones.
+  nearbyWinds(topM, ageS) {
+    const near = (p) => hasWind(p) && !isDoubtful(p) && p.age < ageS && p.height_m <= topM && !(Math.hypot(p.east, p.north) > NEAR_KM);
     return this.tracks.flatMap(({ source, family, points }) => points.filter(near).map((p) => ({ ...p, source, family })));
   }
 }

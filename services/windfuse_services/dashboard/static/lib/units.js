@@ -12,10 +12,13 @@ export const known = Number.isFinite;
 export const inSpeed = (ms) => (known(ms) ? ms * PER_MS[settings.speed] : NaN);
 export const inHeight = (m) => (known(m) ? m * PER_M[settings.height] : NaN);
 
+// The top of the charts, which is a round number in either unit.
+export const topM = (chosen = settings.top) => (settings.height === "ft" ? (chosen / 0.3) * 0.3048 : +chosen);
+
 export function number(value, decimals = 0, unit = "") {
   if (!known(value)) return DASH;
   const digits = Math.abs(value).toFixed(decimals);
-  const grouped = Math.abs(value) < 1e4 ? digits : digits.replace(/\B(?=(\d{3})+(?!\d))/g, "\u202f");
+  const grouped = Math.abs(value) < 1e4 ? digits : digits.replace(/\B(?=(\d{3})+(?!\d))/g, "\u00a0");
   return `${value < 0 && +digits ? "−" : ""}${grouped}${unit}`;
 }
 

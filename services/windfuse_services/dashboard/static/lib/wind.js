@@ -3,6 +3,8 @@
 import { direction, known, speed } from "./units.js";
 
 export const radians = (deg) => (deg * Math.PI) / 180;
+// A difference of directions, from −180° to 180°.
+export const wrapped = (deg) => (((deg % 360) + 540) % 360) - 180;
 export const hasWind = (row) => known(row?.u_ms) && known(row.v_ms);
 export const speedOf = (row) => (hasWind(row) ? Math.hypot(row.u_ms, row.v_ms) : NaN);
 export const directionOf = (row) =>
@@ -12,7 +14,7 @@ export const directionOf = (row) =>
 export const doubtOf = (row) => 2 * Math.max(row.u_sigma_ms ?? NaN, row.v_sigma_ms ?? NaN);
 
 // Whether its doubt is too large to act on: over 5 m/s, and over a third of the wind.
-export const isDoubtful = (row) => !(doubtOf(row) <= Math.max(5, speedOf(row) / 3));
+export const isDoubtful = (row) => doubtOf(row) > Math.max(5, speedOf(row) / 3);
 
 export const inWords = (row) =>
   hasWind(row) ? `${direction(directionOf(row))} ${speed(speedOf(row))}` : "unknown";
@@ -39,6 +41,6 @@ export function atHeight(profile, heightM) {
 // Kilometres east and north of an origin, on a sphere: enough for a picture.
 export function offsetKm(origin, place) {
   if (!known(origin?.latitude) || !known(place.latitude) || !known(place.longitude)) return [NaN, NaN];
-  const east = ((place.longitude - origin.longitude + 540) % 360) - 180;
+  const east = wrapped(place.longitude - origin.longitude);
   return [east * 111.2 * Math.cos(radians(origin.latitude)), (place.latitude - origin.latitude) * 111.2];
 }

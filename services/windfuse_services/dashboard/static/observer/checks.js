@@ -1,6 +1,6 @@
 // Judging a reading. The worker's verdict counts; until it comes, the device makes a rough one.
 
-import { radians } from "../lib/wind.js";
+import { radians, wrapped } from "../lib/wind.js";
 
 const LEAST_JUMP_DEG = 4;
 
@@ -15,7 +15,6 @@ export function jumped(reading, earlier) {
   if (earlier.length < 2) return "";
   const [first, second] = earlier.slice(-2);
   const ahead = (reading.time - second.time) / (second.time - first.time);
-  const wrapped = (deg) => (((deg % 360) + 540) % 360) - 180;
   const off = (name, weight) => {
     const expected = wrapped(second[name] - first[name]) * ahead;
     return Math.abs(wrapped(reading[name] - second[name] - expected)) * weight > LEAST_JUMP_DEG * Math.max(ahead, 1) + Math.abs(expected) * weight;

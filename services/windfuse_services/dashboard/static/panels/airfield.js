@@ -1,7 +1,8 @@
 // What the airfield acts on: alerts, runways and winds aloft.
 
 import { badge, html, nothing, table, unknown } from "../lib/dom.js";
-import { DASH, bareSpeed, clock, direction, doubt, height, known, speed } from "../lib/units.js";
+import { settings } from "../lib/settings.js";
+import { DASH, bareSpeed, clock, direction, doubt, height, speed } from "../lib/units.js";
 import { directionOf, doubtOf, hasWind, speedOf } from "../lib/wind.js";
 
 const LIMITS = { within: ["good", "Within"], exceeded: ["bad", "Over"] };
@@ -21,21 +22,26 @@ export function alerts(scene) {
   if (lines.length) return lines;
   if (why) return html("p.quiet", badge("doubt", "Alerts unknown"), why);
   const blind = !rows.some(hasWind);
-  return html("p.quiet", badge(blind ? "plain" : "good", "No alerts"), blind && "Shear is unknown: there is no wind aloft");
+  return html("p.quiet", badge(blind ? "plain" : "good", "No alerts"), blind ? "Shear is unknown: there is no wind aloft" : "Watching shear, runway limits and masts");
 }
 
 export function runways(scene) {
   if (!scene.site.runways.length) return null;
   const { rows, why } = scene.view("runways");
-  if (why) return nothing(`Runway components unknown`);
-  const side = (ms, positive, negative) => (known(ms) ? `${bareSpeed(Math.abs(ms))} ${ms < 0 ? negative : positive}` : DASH);
+  if (why) return nothing("Runway components unknown");
+  const side = (ms, positive, negative) => {
+    const amount = bareSpeed(Math.abs(ms ?? NaN));
+    return parseFloat(amount) ? `${amount} ${ms < 0 ? negative : positive}` : amount;
+  };
   const lines = rows.map((row) => {
     const name = html("b", row.runway, row.favoured && !row.stale && html("span.favoured", " favoured"));
     if (row.stale) return [name, DASH, DASH, DASH, badge("plain", "Unknown")];
-    const limits = badge(...(LIMITS[row.limits] ?? ["plain", "Unknown"]));
+    // The downwind end is over its limit on most days, which is no cause for alarm.
+    const spare = row.limits === "exceeded" && rows.some((other) => other.favoured && other.limits === "within");
+    const limits = badge(...(spare ? ["plain", "✕ Over"] : (LIMITS[row.limits] ?? ["plain", "Unknown"])));
     return [name, side(row.headwind_ms, "head", "tail"), side(row.crosswind_ms, "R", "L"), bareSpeed(row.crosswind_gust_ms), limits];
   });
-  return table(["Runway", "#Along", "#Cross", "#Gust", "#Limits"], lines);
+  return table(["Runway", `#Along, ${settings.speed}`, "#Cross", "#Cross gust", "#Limits"], lines);
 }
 
 export function aloft(scene) {

@@ -3,9 +3,9 @@
 import { svg, unknown } from "../lib/dom.js";
 import { clockTicks, frame, label, numberTicks, picture, px, rem, scale } from "../lib/plot.js";
 import { settings } from "../lib/settings.js";
-import { barb, shade } from "../lib/symbols.js";
-import { inHeight } from "../lib/units.js";
-import { atHeight } from "../lib/wind.js";
+import { barb, familyClass, shade } from "../lib/symbols.js";
+import { inHeight, topM } from "../lib/units.js";
+import { atHeight, doubtOf } from "../lib/wind.js";
 
 const STORED_EVERY_S = 30;
 const AUTO_SPANS_S = [600, 1800, 3600, 10_800];
@@ -19,8 +19,8 @@ function spanS(scene) {
 
 export function barbs(scene, size, recollection) {
   if (scene.trouble) return unknown(scene.trouble);
-  const [unit, topM, span] = [rem(), +settings.top, spanS(scene)];
-  const [left, right] = [3.2 * unit, size[0] - 0.5 * unit];
+  const [unit, top, span] = [rem(), topM(), spanS(scene)];
+  const [left, right] = [3.2 * unit, size[0] - 1.2 * unit];
   const mostColumns = Math.min(Math.max((right - left) / (1.9 * unit), 1), 90);
   const stepS = Math.ceil(span / mostColumns / STORED_EVERY_S) * STORED_EVERY_S;
   const stored = scene.live.sections.clock?.states.history === "up"
@@ -35,19 +35,27 @@ export function barbs(scene, size, recollection) {
   else columns.delete(last);
 
   const x = scale([first * stepS, (last + 1) * stepS], [left, right]);
-  const y = scale([0, inHeight(topM)], [size[1] - 1.5 * unit, 1.3 * unit]);
-  const layers = Math.max(Math.floor((y.from - y.to) / (1.55 * unit)), 1);
+  const y = scale([0, inHeight(top)], [size[1] - 1.5 * unit, 1.3 * unit]);
+  const layers = Math.max(Math.floor((y.from - y.to) / (1.35 * unit)), 1);
   const [width, height] = [x(stepS) - x(0), (y.from - y.to) / layers];
   const southern = scene.origin?.latitude < 0;
   const column = ([step, levels]) => {
     const cells = Array.from({ length: layers }, (_, layer) => {
-      const wind = atHeight(levels, ((layer + 0.5) * topM) / layers);
+      const wind = atHeight(levels, ((layer + 0.5) * top) / layers);
       const [across, down] = [x(step * stepS), y.from - (layer + 1) * height];
       const box = { x: px(across + 0.5), y: px(down + 0.5), width: px(width - 1), height: px(height - 1) };
       return wind && [svg("rect.cell", { ...box, opacity: shade(wind) }), barb(across + width / 2, down + height / 2, wind, { size: 0.9, southern })];
     });
     return svg("g.column", { "data-time": levels[0].time }, cells);
   };
+  // Where no profile was published, the surest of the sources' own winds stands in each cell.
+  const own = new Map();
+  for (const wind of scene.nearbyWinds(top, span).sort((a, b) => doubtOf(b) - doubtOf(a))) {
+    const [step, layer] = [Math.floor(wind.time / stepS), Math.floor((wind.height_m / top) * layers)];
+    if (columns.has(step) || step < first || step > last || layer < 0 || layer >= layers) continue;
+    own.set(`${step} ${layer}`, [x(step * stepS) + width / 2, y.from - (layer + 0.5) * height, wind]);
+  }
+  const alone = ([across, down, wind]) => svg(`g.own.${familyClass(wind.family)}`, barb(across, down, wind, { size: 0.9, southern }));
   const shown = [...columns].filter(([step]) => step >= first && step <= last).sort(([a], [b]) => a - b);
   return picture(
     size,
@@ -56,5 +64,6 @@ export function barbs(scene, size, recollection) {
     label("start", 0, 0.4 * unit, `${settings.height} above the site`),
     label("end", right, 0.4 * unit, stored.trouble ?? "UTC"),
     shown.map(column),
+    [...own.values()].map(alone),
   );
 }

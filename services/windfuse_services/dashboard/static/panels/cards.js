@@ -28,7 +28,7 @@ export function cards(scene) {
   const all = [
     ...instruments.map((row) => card("glider", row.source, row.time, INSTRUMENTS_S, (current) => glider(row, current))),
     ...balloons.map(([name, rows]) => card("pibal", name, latest(rows), FLYING_S, (current) => balloon(scene, name, rows, current))),
-    ...links.map((row) => card("sonde", `${row.source} · link`, row.time, FLYING_S, () => link(row))),
+    ...links.map((row) => card("sonde", `${row.source} · link`, row.time, FLYING_S, () => link(scene, row))),
   ];
   const recent = all.filter(({ age }) => age < SHOWN_S);
   if (!all.length) return html("section.card", nothing("No balloon, glider or sonde link is reporting."));

@@ -17,6 +17,8 @@ const climb = (ms) => signed(inClimb(ms), 1, ` ${climbUnit()}`);
 export function glider(latest, current) {
   const now = current ? latest : {};
   return [
+    (now.stall_warning || now.distrusted) &&
+      html("p.legend", now.stall_warning && badge("bad", "Near the stall"), now.distrusted && badge("doubt", `Left out: ${now.distrusted}`)),
     html(
       "div.beside",
       horizon(now),
@@ -29,9 +31,13 @@ export function glider(latest, current) {
         ["Heading", direction(now.heading_deg)],
       ]),
     ),
-    html("p.legend", html("span", html("i.stroke.glider"), "Netto: the air's own climb"), html("span", html("i.stroke.dashed"), "Total energy")),
-    varios(rowsOf(latest.points), latest.time),
-    html("p.legend", now.stall_warning && badge("bad", "Near the stall"), now.distrusted && badge("doubt", `Left out: ${now.distrusted}`)),
+    html("p.legend", html("span", html("i.stroke.glider"), `Netto: the air's own climb, ${climbUnit()}`), html("span", html("i.stroke.dashed"), "Total energy")),
+    traces(`Netto and total energy in ${climbUnit()}`, latest, [-2, 2], 10, [
+      ["dashed", (row) => inClimb(row.total_energy_ms)],
+      ["glider", (row) => inClimb(row.netto_ms)],
+    ]),
+    html("p.legend", html("span", "Angle of attack, °")),
+    traces("Angle of attack", latest, [0, 10], 6, [["glider", (row) => row.aoa_deg ?? NaN]]),
   ];
 }
 
@@ -51,18 +57,15 @@ function horizon({ roll_deg: roll, pitch_deg: pitch }) {
   return html("div.horizon", picture([120, 120], about, world, svg("path.wings", { d: "M22 60h26l6 6M98 60h-26l-6 6M60 60h0" })));
 }
 
-function varios(points, until) {
-  const unit = rem();
-  const size = [25 * unit, 11 * unit];
-  const values = points.flatMap((row) => [inClimb(row.netto_ms), inClimb(row.total_energy_ms)]).filter(known);
-  const x = scale([until - TRACE_S, until], [2 * unit, size[0] - 1.8 * unit]);
-  const y = scale([Math.floor(Math.min(-2, ...values)), Math.ceil(Math.max(2, ...values))], [size[1] - 1.4 * unit, 0.5 * unit]);
+// Each line is its class and how to get its value from a row. The axis holds `least` at least.
+function traces(about, latest, least, heightRem, lines) {
+  const [unit, points] = [rem(), rowsOf(latest.points)];
+  const size = [25 * unit, heightRem * unit];
+  const values = [...least, ...lines.flatMap(([, value]) => points.map(value)).filter(known)];
+  const x = scale([latest.time - TRACE_S, latest.time], [2 * unit, size[0] - 1.8 * unit]);
+  const y = scale([Math.floor(Math.min(...values)), Math.ceil(Math.max(...values))], [size[1] - 1.4 * unit, 0.5 * unit]);
   const stretches = runs(points, () => true, (a, b) => b.time - a.time < 5);
-  const line = (kind, name) => svg(kind, { d: stretches.map((run) => pathThrough(run.map((row) => [x(row.time), y(inClimb(row[name]))]))).join("") });
-  return picture(
-    size,
-    `Netto and total energy in ${climbUnit()}`,
-    frame(x, clockTicks(x), y, numberTicks(y, 1.5)),
-    clipped(x, y, line("path.trace.dashed", "total_energy_ms"), line("path.trace.glider", "netto_ms")),
-  );
+  const path = (value) => stretches.map((run) => pathThrough(run.map((row) => [x(row.time), y(value(row))]))).join("");
+  const marks = lines.map(([kind, value]) => svg(`path.trace.${kind}`, { d: path(value) }));
+  return picture(size, about, frame(x, clockTicks(x), y, numberTicks(y, 1.5)), clipped(x, y, marks));
 }

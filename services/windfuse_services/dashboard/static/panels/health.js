@@ -9,7 +9,7 @@ import { doubtOf, inWords } from "../lib/wind.js";
 
 const STATES = { up: "good", silent: "doubt" };
 const LEVELS = { error: "bad", warning: "doubt" };
-const VERDICTS = { agrees: "good", disagrees: "bad" };
+const VERDICTS = { agrees: "good", disagrees: "bad", doubted: "doubt", "wrong clock": "bad" };
 
 const lag = (seconds) => (Math.abs(seconds ?? NaN) < 10 ? number(seconds, 1, " s") : duration(seconds));
 const age = (scene, time) => duration(known(time) ? scene.now - time : NaN);
@@ -54,8 +54,8 @@ export function sources(scene) {
       number(row.per_minute),
       lag(row.lag_s),
       age(scene, row.time),
-      verdict && current ? badge(VERDICTS[verdict.state] ?? "plain", verdict.state) : "",
-      withReasons([verdict?.state === "disagrees" && verdict.text, reasons(theirs)]),
+      verdict && (current || verdict.state === "wrong clock") ? badge(VERDICTS[verdict.state] ?? "plain", verdict.state) : "",
+      withReasons([["bad", "doubt"].includes(VERDICTS[verdict?.state]) && verdict.text, reasons(theirs)]),
     ];
   });
   if (!rows.length) return nothing("No wind has come yet.");
@@ -63,7 +63,7 @@ export function sources(scene) {
 }
 
 export function rejects(scene) {
-  const rows = (scene.sections.health?.rejects ?? []).toReversed();
+  const rows = (scene.sections.health?.rejects ?? []).toSorted((a, b) => b.count - a.count);
   if (!rows.length) return nothing("Nothing has been left out since this page's service started.");
   return table(
     ["Source", "By", "Reason", "#Count", "Example"],

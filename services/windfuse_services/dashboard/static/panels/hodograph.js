@@ -3,12 +3,12 @@
 import { svg, unknown } from "../lib/dom.js";
 import { label, multiples, pathThrough, picture, px, rem, roundStep } from "../lib/plot.js";
 import { settings } from "../lib/settings.js";
-import { height, inSpeed, number } from "../lib/units.js";
+import { height, inSpeed, number, topM } from "../lib/units.js";
 import { hasWind, speedOf } from "../lib/wind.js";
 
 export function hodograph(scene, size) {
   const { rows, why } = scene.view("profile");
-  const levels = rows.filter((row) => row.height_m <= +settings.top);
+  const levels = rows.filter((row) => row.height_m <= topM());
   const winds = levels.filter(hasWind);
   if (!winds.length) return unknown(why ?? "Nothing has measured the wind here lately");
 

@@ -4,10 +4,11 @@ import { figures, html, svg } from "../lib/dom.js";
 import { rowsOf } from "../lib/live.js";
 import { clockTicks, frame, picture, px, rem, scale } from "../lib/plot.js";
 import { known, number } from "../lib/units.js";
+import { track } from "./track.js";
 
-const TRACE_S = 300;
+const TRACE_S = 600;
 
-export function link(latest) {
+export function link(scene, latest) {
   return [
     html("p.headline", html("span", number(known(latest.saved) ? latest.saved * 100 : NaN, 1), html("small", " % of bytes saved"))),
     figures([
@@ -21,6 +22,7 @@ export function link(latest) {
     ]),
     html("p.legend", html("span", "Frames as they came; a short mark follows a loss")),
     arrivals(rowsOf(latest.points), latest.time),
+    track("sonde", scene.pointsOf(latest.source)),
   ];
 }
 

@@ -1,12 +1,15 @@
 // From above: the field at one height, and all that flies.
 
-import { svg, unknown } from "../lib/dom.js";
-import { at, label, multiples, pathThrough, picture, px, rem, roundStep } from "../lib/plot.js";
+import { html, nothing, svg, table, unknown } from "../lib/dom.js";
+import { at, label, multiples, pathThrough, picture, px, rem, roundStep, runs } from "../lib/plot.js";
 import { FLYING_S } from "../lib/scene.js";
 import { settings } from "../lib/settings.js";
-import { barb, familyClass, legend, markers, shade } from "../lib/symbols.js";
+import { barb, familyClass, legend, markers, shade, symbol } from "../lib/symbols.js";
 import { height, known, number } from "../lib/units.js";
-import { between, bracket, offsetKm } from "../lib/wind.js";
+import { between, bracket, inWords, offsetKm } from "../lib/wind.js";
+
+const TRAIL_S = 600;
+const NEAREST = 7;
 
 const distinct = (values) => [...new Set(values)].sort((a, b) => a - b);
 
@@ -28,7 +31,7 @@ export function plan(scene, size) {
     rings(size, perKm),
     svg("g", ground(scene.site, place, perKm)),
     svg("g", flyers(scene.tracks, place, size)),
-    label("start.remark", 0.5 * unit, 0.9 * unit, field.length ? "North is up" : `Field unknown ${why ? `· ${why}` : "at this height"}`),
+    label("start.remark", 0.5 * unit, 0.9 * unit, field.length ? "↑ N" : `Field unknown ${why ? `· ${why}` : "at this height"}`),
   );
 }
 
@@ -40,8 +43,8 @@ function fieldMarks(scene, level, [width, tall], perKm) {
   const middle = Math.floor(side / 2);
   const easts = level.slice(middle * side, (middle + 1) * side).map((row) => offsetKm(origin, row)[0]);
   const norths = level.filter((_, i) => i % side === middle).map((row) => offsetKm(origin, row)[1]);
-  const gap = Math.round(3.6 * rem());
-  const lattice = (extent) => multiples(gap, -(extent + gap) / 2, (extent - gap) / 2).map((offset) => offset + gap / 2);
+  const gap = Math.round(4.6 * rem());
+  const lattice = (extent) => multiples(gap, -extent / 2 - gap, extent / 2).map((offset) => offset + gap / 2);
   return lattice(width).flatMap((dx) =>
     lattice(tall).flatMap((dy) => {
       const [[i, eastward], [j, northward]] = [bracket(easts, dx / perKm), bracket(norths, -dy / perKm)];
@@ -50,7 +53,7 @@ function fieldMarks(scene, level, [width, tall], perKm) {
       if (!wind) return [];
       const [x, y] = [Math.round(width / 2 + dx), Math.round(tall / 2 + dy)];
       const cell = svg("rect.cell", { x: x - gap / 2, y: y - gap / 2, width: gap, height: gap, opacity: shade(wind) / 2 });
-      return [cell, barb(x, y, wind, { size: 1.1, southern: origin.latitude < 0 })];
+      return [cell, barb(x, y, wind, { size: 1.2, southern: origin.latitude < 0 })];
     }),
   );
 }
@@ -74,16 +77,33 @@ function ground(site, place, perKm) {
   return [runways, perKm > 4 * rem() && stations];
 }
 
-export function flyers(tracks, place, [width, tall]) {
+function flyers(tracks, place, [width, tall]) {
   const [unit, named] = [rem(), []];
+  const spots = tracks.map(({ points }) => place(points.at(-1).east, points.at(-1).north));
   return tracks.map(({ source, family, points }) => {
-    const path = points.map((point) => place(point.east, point.north));
-    const [last, [x, y]] = [points.at(-1), path.at(-1)];
-    const trail = svg(`path.trail.${familyClass(family)}`, { d: pathThrough(path) });
+    const last = points.at(-1);
+    const [x, y] = place(last.east, last.north);
+    const stretches = runs(points, (point) => point.age < TRAIL_S, (a, b) => b.time - a.time < FLYING_S);
+    const d = stretches.map((run) => pathThrough(run.map((point) => place(point.east, point.north)))).join("");
+    const trail = svg(`path.trail.${familyClass(family)}`, { d });
     if (last.age > FLYING_S || !known(x) || x < 0 || x > width || y < 0 || y > tall) return trail;
-    const crowded = named.some(([a, b]) => Math.abs(a - x) < 7 * unit && Math.abs(b - y) < 1.1 * unit);
-    if (!crowded) named.push([x, y]);
-    const name = label("start.halo.name", x + 0.7 * unit, y, source, svg("tspan", ` ${height(last.height_m)}`));
-    return svg("g.flyer", trail, markers(family, [[x, y]], 1.3), !crowded && name);
+    const free = (row) =>
+      !named.some(([a, b]) => Math.abs(a - x) < 7 * unit && Math.abs(b - row) < 0.9 * unit) &&
+      !spots.some(([a, b]) => a > x + 0.3 * unit && a < x + 8 * unit && Math.abs(b - row) < 0.7 * unit);
+    const row = [-0.8, 0.9, -1.7, 1.8, -2.6].map((lines) => y + lines * unit).find(free);
+    named.push([x, row]);
+    const name = row && label("start.halo.name", x + 0.6 * unit, row, source, svg("tspan", ` ${height(last.height_m)}`));
+    return svg("g.flyer", trail, markers(family, [[x, y]], 1.3), name);
   });
+}
+
+export function nearest(scene) {
+  const flying = scene.tracks
+    .map(({ source, family, points }) => ({ source, family, ...points.at(-1) }))
+    .map((last) => ({ ...last, km: Math.hypot(last.east, last.north) }))
+    .filter((last) => last.age < FLYING_S && known(last.km));
+  if (!flying.length) return nothing("Nothing is reporting.");
+  const rows = flying.sort((a, b) => a.km - b.km).slice(0, NEAREST);
+  const line = (row) => [html("b", symbol(row.family), row.source), number(row.km, 1, " km"), height(row.height_m), inWords(row)];
+  return table(["Source", "#Distance", "#Height", "#Its wind"], rows.map(line));
 }

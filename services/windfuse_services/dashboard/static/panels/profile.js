@@ -5,29 +5,32 @@ import { grouped } from "../lib/live.js";
 import { clipped, frame, label, multiples, numberTicks, pathThrough, picture, rem, runs, scale } from "../lib/plot.js";
 import { settings } from "../lib/settings.js";
 import { legend, markers } from "../lib/symbols.js";
-import { direction, inHeight, inSpeed } from "../lib/units.js";
-import { directionOf, doubtOf, hasWind, speedOf } from "../lib/wind.js";
+import { direction, inHeight, inSpeed, topM } from "../lib/units.js";
+import { directionOf, doubtOf, hasWind, speedOf, wrapped } from "../lib/wind.js";
+
+const POINTS_S = 600;
 
 export function profileLegend(scene) {
-  return [html("span", html("i.swatch"), "Fused, ±2σ"), legend(scene.nearbyWinds(+settings.top))];
+  return [html("span", html("i.swatch"), "Fused, ±2σ"), legend(scene.nearbyWinds(topM(), POINTS_S))];
 }
 
 export function profile(scene, size) {
-  const [topM, unit] = [+settings.top, rem()];
+  const [top, unit] = [topM(), rem()];
   const { rows, why } = scene.view("profile");
-  const levels = rows.filter((_, i) => !(rows[i - 1]?.height_m >= topM));
-  const [fused, points] = [levels.filter(hasWind), scene.nearbyWinds(topM)];
+  const levels = rows.filter((_, i) => !(rows[i - 1]?.height_m >= top));
+  const [fused, points] = [levels.filter(hasWind), scene.nearbyWinds(top, POINTS_S)];
   if (!fused.length && !points.length) return unknown(why ?? "Nothing has measured the wind here lately");
 
   const [left, right] = [3.2 * unit, size[0] - 0.9 * unit];
   const split = left + (right - left) * 0.56;
-  const y = scale([0, inHeight(topM)], [size[1] - 2.5 * unit, 1.3 * unit]);
+  const y = scale([0, inHeight(top)], [size[1] - 2.5 * unit, 1.3 * unit]);
   const fastest = Math.max(5, ...fused.map((row) => speedOf(row) + Math.min(doubtOf(row) || 0, 5)), ...points.map(speedOf));
   const speeds = scale([0, inSpeed(Math.ceil(fastest / 2.5) * 2.5)], [left, split - 0.8 * unit]);
   // The mean direction is in the middle, so that a wind about north is not cut in two.
   const middle = meanDirection(fused.length ? fused : points);
-  const directions = scale([middle - 180, middle + 180], [split + 0.8 * unit, right]);
-  const unwrapped = (row) => middle + ((directionOf(row) - middle + 540) % 360) - 180;
+  const unwrapped = (row) => middle + wrapped(directionOf(row) - middle);
+  const reach = [...fused, ...points].some((row) => Math.abs(unwrapped(row) - middle) > 88) ? 180 : 90;
+  const directions = scale([middle - reach, middle + reach], [split + 0.8 * unit, right]);
   const spread = (row) => (doubtOf(row) < speedOf(row) ? (Math.asin(doubtOf(row) / speedOf(row)) * 180) / Math.PI : 180);
 
   const half = (x, value, halfWidth, follows) => {
@@ -44,13 +47,13 @@ export function profile(scene, size) {
     );
   };
   const heights = numberTicks(y);
-  const quarters = multiples(90, directions.low, directions.high).map((deg) => [deg, direction((deg + 360) % 360).slice(0, 3)]);
+  const bearings = multiples(directions.to - directions.from > 12 * unit ? reach / 3 : 90, directions.low, directions.high).map((deg) => [deg, direction((deg + 360) % 360).slice(0, 3)]);
   const under = (x, words) => label("middle", (x.from + x.to) / 2, size[1] - 0.5 * unit, words);
   return picture(
     size,
     "Wind speed and direction by height",
     frame(speeds, numberTicks(speeds), y, heights),
-    frame(directions, quarters, y, heights.map(([value]) => [value, ""])),
+    frame(directions, bearings, y, heights.map(([value]) => [value, ""])),
     half(speeds, (row) => inSpeed(speedOf(row)), (row) => inSpeed(doubtOf(row))),
     half(directions, unwrapped, spread, (a, b) => Math.abs(unwrapped(a) - unwrapped(b)) < 180),
     label("start", 0, 0.4 * unit, `${settings.height} above the site`),
@@ -62,5 +65,5 @@ export function profile(scene, size) {
 
 function meanDirection(rows) {
   const sum = (name) => rows.reduce((total, row) => total + row[name], 0);
-  return Math.round((directionOf({ u_ms: sum("u_ms"), v_ms: sum("v_ms") }) || 180) / 90) * 90;
+  return Math.round((directionOf({ u_ms: sum("u_ms"), v_ms: sum("v_ms") }) || 180) / 30) * 30;
 }

@@ -4,12 +4,14 @@ import { badge, figures, html, svg, unknown } from "../lib/dom.js";
 import { label, multiples, picture, px } from "../lib/plot.js";
 import { settings } from "../lib/settings.js";
 import { DASH, bareSpeed, direction, known, speed } from "../lib/units.js";
-import { radians } from "../lib/wind.js";
+import { radians, wrapped } from "../lib/wind.js";
 
 const RIM = 132;
+const HALF_STRIP = 88;
 
 const toward = (deg, radius) => [px(radius * Math.sin(radians(deg))), px(-radius * Math.cos(radians(deg)))];
 const turned = (deg) => ({ transform: `rotate(${px(deg)})` });
+const parallel = (a, b) => Math.abs(wrapped(a.heading_deg - b.heading_deg)) < 5;
 const favoured = (scene) => scene.view("runways").rows.find((row) => row.favoured && !row.stale);
 
 // The favoured runway's mast, else the first that has a wind.
@@ -46,12 +48,16 @@ export function surface(scene) {
 export function compass(scene) {
   const [{ two }, runway] = [means(scene), favoured(scene)];
   const blowing = two?.direction_deg > 0;
+  const strips = scene.site.runways.filter((each, i, all) => !all.slice(0, i).some((other) => parallel(each, other)));
+  const underArrow = (strip) => blowing && Math.abs(wrapped(strip.heading_deg + 180 - two.direction_deg)) < 13;
   const marks = [
     rose(),
     blowing && variation(two),
-    strips(scene.site.runways, runway),
+    strips.map((strip) => svg("rect.strip", { x: -12, y: -HALF_STRIP, width: 24, height: 2 * HALF_STRIP, rx: 3, ...turned(strip.heading_deg) })),
+    strips.map((strip) => svg("path.centre", { d: "M0 60V4", ...turned(strip.heading_deg) })),
     blowing && runway?.mast === two.mast && components(two, runway),
     blowing && svg("path.arrow", { d: `M-3 ${12 - RIM}h6L2-24h7L0-2l-9-22h7z`, ...turned(two.direction_deg) }),
+    strips.filter((strip) => !underArrow(strip)).map((strip) => threshold(strip, runway)),
   ];
   const about = blowing ? `Compass: wind from ${direction(two.direction_deg)} true` : "Compass: no wind is shown";
   return picture([320, 320], about, svg("g.compass", { transform: "translate(160 160)" }, marks));
@@ -72,22 +78,14 @@ function variation({ varies_from_deg: from, varies_to_deg: to }) {
   return svg("path.variation", { d: arc });
 }
 
-// A runway's name stands at its threshold. Parallel ones share a strip.
-function strips(runways, inUse) {
-  const alike = (a, b) => Math.abs(((a.heading_deg - b.heading_deg + 540) % 360) - 180) < 5;
-  const distinct = runways.filter((runway, i) => !runways.slice(0, i).some((other) => alike(runway, other)));
-  const paving = distinct.map((r) => svg("rect.strip", { x: -13, y: -112, width: 26, height: 224, rx: 3, ...turned(r.heading_deg) }));
-  const names = distinct.map((runway) => {
-    const used = inUse && alike(runway, inUse);
-    return svg(
-      used ? "g.threshold.used" : "g.threshold",
-      turned(runway.heading_deg),
-      svg("path.centre", { d: "M0 80V4" }),
-      svg("rect", { x: -13, y: 86, width: 26, height: 26, rx: 3 }),
-      label("middle", 0, 99, (used ? inUse.runway : runway.name).slice(0, 3)),
-    );
-  });
-  return svg("g", paving, names);
+// A runway's name stands where it begins. Parallel runways share a strip.
+function threshold(strip, inUse) {
+  const used = inUse && parallel(strip, inUse);
+  return svg(
+    used ? "g.threshold.used" : "g.threshold",
+    svg("rect", { x: -12, y: HALF_STRIP - 24, width: 24, height: 24, rx: 3, ...turned(strip.heading_deg) }),
+    label("middle", ...toward(strip.heading_deg + 180, HALF_STRIP - 12), (used ? inUse.runway : strip.name).slice(0, 3)),
+  );
 }
 
 // The wind's arrow as the sum of one leg across the runway and one along it.
@@ -101,6 +99,6 @@ function components(wind, runway) {
     "g",
     legs,
     label("middle.leg", ...upright(side * 42, along / 2), words(runway.headwind_ms, runway.headwind_ms < 0 ? "tail" : "head")),
-    label("middle.leg", ...upright(across - side * 36, along * 0.62), words(runway.crosswind_ms, "cross")),
+    label("middle.leg", ...upright(...(Math.abs(across) > 50 ? [across / 2, along + Math.sign(along || 1) * 12] : [across - side * 38, along * 0.6])), words(runway.crosswind_ms, "cross")),
   );
 }

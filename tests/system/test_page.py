@@ -1,0 +1,261 @@
+"""The pages in a real browser, against the real services."""
+
+import math
+import re
+import signal
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser import Visit, chromium, find_chromium
+from tests.rig import PATIENCE_S, Rig, wait_for
+from tests.station import STATIONS, Station
+from windfuse.messages.block import Batch, make_block
+from windfuse.text import iso_time
+
+pytestmark = pytest.mark.skipif(not find_chromium(), reason="no Chromium on the PATH")
+expect.set_options(timeout=PATIENCE_S * 1000)
+
+MARKUP = "<script>alert(1)</script>"
+PHONE = {"viewport": {"width": 375, "height": 740}}
+A_SPEED = re.compile(r"\d kt")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module")
+def shared_station(tmp_path_factory):
+    with closing(Rig(tmp_path_factory.mktemp("page"))) as rig:
+        rig.start_broker()
+        yield Station(rig, "pibal")
+
+
+@pytest.fixture
+def visit(browser):
+    """Every page of every test must stay on loopback, and complain only of a cut connection."""
+    visits = []
+
+    def opened(url, cut=False, **options):
+        visits.append((each := Visit(browser, url, **options), cut))
+        each.page.set_default_timeout(PATIENCE_S * 1000)
+        return each.page
+
+    yield opened
+    for each, cut in visits:
+        each.context.close()
+        assert each.hosts == {"127.0.0.1"}
+        assert [e for e in each.errors if not (cut and "Failed to load resource" in e)] == []
+
+
+def fits_its_width(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_winds_appear_change_are_recalled_and_never_outlive_their_service(rig, visit):
+    station = Station(rig, "history", "fusion", "airfield")
+    page = visit(station.url, cut=True)
+    headline, aloft = page.locator("#surface .headline"), page.locator("#aloft")
+    expect(page.locator("#state")).to_contain_text("Live")
+    expect(page.locator("#surface")).to_contain_text("Unknown")
+    expect(page.locator("footer")).to_contain_text("not a certified instrument")
+
+    now = math.floor(time.time())
+    station.mast(5.0, 300.0, now + np.arange(-900.0, -200))
+    station.sounding("sonde", 10.0, 240.0)
+    station.mast(5.0, 300.0, now + np.arange(-200.0, 1))
+    expect(headline).to_have_text("300°10 kt")
+    expect(page.locator("#runways tbody tr").first).to_contain_text("27 favoured8 head5 R")
+    expect(aloft.locator("tbody tr").first).to_contain_text(re.compile(r"4920 ft2(39|40|41)°19 kt"))
+    expect(page.locator("#profile .fused")).to_have_count(2)
+    expect(page.locator("#profile .marker.sonde").first).to_be_visible()
+    expect(page.locator("#barbs .column .barb").first).to_be_attached()
+
+    page.get_by_label("Speed unit").select_option("m/s")
+    page.get_by_label("Height unit").select_option("m")
+    expect(headline).to_have_text("300°5.0 m/s")
+    expect(aloft).to_contain_text("1500 m")
+    station.mast(20.0, 300.0, np.linspace(now + 1, time.time() + 3, 30))
+    expect(headline).not_to_contain_text("5.0")
+    page.get_by_role("link", name="Map").press("Enter")
+    expect(page.locator("#plan .field .barb").first).to_be_attached()
+    expect(page.locator("#plan .flyer").last).to_contain_text("sonde 2000 m")
+    expect(page.locator("#hodograph .fused")).to_be_attached()
+    page.get_by_role("link", name="Wind").press("Enter")
+
+    def stored_profile():
+        rows = station.get("profile", time=(then := math.floor(time.time()))).json().get("rows")
+        return rows and rows[-1]["time"] > iso_time(now + 1) and then
+
+    then = wait_for(stored_profile)
+    station.kill("airfield")
+    expect(page.locator("#surface")).to_contain_text("UnknownThe airfield service is not running")
+    expect(page.locator("#alerts")).to_contain_text(re.compile("Alerts unknown|not confirmed"))
+    station.processes["fusion"].send_signal(signal.SIGSTOP)  # it hangs, and so says nothing
+    expect(page.locator("#profile .fused")).to_have_count(0)
+
+    page.get_by_label("A past time, UTC").fill(iso_time(then)[:19].removesuffix(":00"))
+    expect(page.locator("#banner")).to_contain_text(f"{iso_time(then)[11:19]} UTC, not the present")
+    expect(page.locator("#profile .fused")).to_have_count(2)
+    page.get_by_label("Ten minutes earlier").click()
+    expect(aloft).to_contain_text("Nothing is stored for this time")
+    page.get_by_role("button", name="Now").click()
+    expect(page.locator("#banner")).to_be_empty()
+
+
+def test_the_page_says_when_a_worker_the_broker_or_the_server_is_gone(bare_rig, visit):
+    bare_rig.start_broker()
+    station = Station(bare_rig, "glider")
+    page = visit(f"{station.url}/#health", cut=True)
+    worker = page.locator("#services tr", has_text="glider")
+    expect(worker).to_contain_text("up")
+    station.kill("glider")
+    expect(worker).to_contain_text("down")
+    expect(page.locator("#state")).to_contain_text("1 down")
+
+    page.get_by_role("link", name="Sources").click()
+    station.sounding("old", 10.0, 240.0, end=time.time() - 3600)
+    station.sounding("new", 10.0, 240.0)
+    sources = page.locator("#sources")
+    expect(sources.locator("tr", has_text="new")).to_contain_text("240° 19 kt")
+    expect(sources.locator("tr", has_text="old")).to_contain_text("not current")
+
+    station.processes["dashboard"].send_signal(signal.SIGSTOP)
+    expect(page.locator("#banner")).to_contain_text("No connection to the server")
+    expect(sources).not_to_contain_text(A_SPEED)
+    station.processes["dashboard"].send_signal(signal.SIGCONT)
+    expect(page.locator("#banner")).to_be_empty()
+    bare_rig.broker.kill()
+    expect(page.locator("#banner")).to_contain_text("cannot reach the broker")
+    expect(sources).not_to_contain_text(A_SPEED)
+
+
+def test_names_stay_text_and_every_view_fits_a_phone(shared_station, visit):
+    station, now = shared_station, time.time()
+    page = visit(station.url, color_scheme="dark", **PHONE)
+    expect(page.locator("#state")).to_contain_text("Live")
+    station.sounding(MARKUP, 10.0, 240.0)
+    station.sounding("=1+1", 0.0, 0.0)
+    said = {
+        "alert": {"name": "shear", "active": True, "level": "strong", "text": MARKUP},
+        "notice": {"source": MARKUP, "level": "warning", "text": "<img src=x>"},
+        "rejected": {"source": MARKUP, "reason": "<b>late", "count": 3},
+        "link": {"source": "__proto__", "saved": 0.9, "frames": 7, "position_bound_m": 5},
+        "instruments": {"source": MARKUP},
+        "residuals": {"balloon": MARKUP, "station": MARKUP, "misread": "both"},
+    }
+    for kind, columns in said.items():
+        station.watcher.publish(Batch(kind, "odd", make_block(time=now, **columns)))
+    shown = {
+        "Wind": [MARKUP],
+        "Map": [MARKUP, "=1+1"],
+        "Sources": [MARKUP, "=1+1", "90.0 % of bytes saved", "Position bound5.0 m", "Misread1"],
+        "Health": [MARKUP, "<img src=x>", "<b>late"],
+    }
+    for tab, texts in shown.items():
+        page.get_by_role("link", name=tab).click()
+        for text in texts:
+            expect(page.locator("main:visible")).to_contain_text(text)
+        assert fits_its_width(page), tab
+    assert page.locator("main script, main img").count() == 0
+
+
+def test_a_glider_shows_its_instruments_only_while_they_come(shared_station, visit):
+    page = visit(f"{shared_station.url}/#flying")
+    card = page.locator(".glider-card", has_text="D-1234")
+    readings = {"netto_ms": 1.0, "total_energy_ms": -1.0, "roll_deg": 30, "pitch_deg": 2}
+
+    def shown():
+        block = make_block(time=time.time(), source="D-1234", aoa_deg=6.5, **readings)
+        shared_station.watcher.publish(Batch("instruments", "glider", block))
+        page.wait_for_timeout(300)
+        words = "Netto+1.9 ktTotal energy−1.9 ktAngle of attack6.5°"
+        return (
+            card.get_by_label("Horizon: roll 30°, pitch 2°").count()
+            and words in card.text_content()
+        )
+
+    wait_for(shown)
+    expect(card.get_by_label("Horizon unknown")).to_be_visible()
+    expect(card).not_to_contain_text(A_SPEED)
+
+
+def angles(station, flown_s):
+    """Of a balloon that rises at 2.5 m/s in a west wind of 5 m/s."""
+    east_m, north_m = 5 * flown_s - STATIONS[station][0], -STATIONS[station][1]
+    elevation = math.atan2(2.5 * flown_s, math.hypot(east_m, north_m))
+    azimuth_deg = math.degrees(math.atan2(east_m, north_m)) % 360
+    return {
+        "azimuth_deg": round(azimuth_deg, 2),
+        "elevation_deg": round(math.degrees(elevation), 2),
+    }
+
+
+def observer(visit, station, interval, token=None, **options):
+    page = visit(f"{station.url}/observer", **PHONE, **options)
+    page.get_by_label("The site's token").fill(token or station.token)
+    page.get_by_role("button", name="Keep on this device").click()
+    page.get_by_label("Your station").select_option("A")
+    page.get_by_label("Read every").select_option(interval)
+    return page
+
+
+def type_reading(page, error_deg=0.0, title="^Reading"):
+    """Of station A, for whichever mark is due: the first key holds it. It gives the mark."""
+    expect(page.locator("#which")).to_have_text(re.compile(title))
+    page.get_by_label("Azimuth").fill("0")
+    page.wait_for_timeout(250)
+    minutes, seconds = re.search(r"(\d+):(\d\d)", page.locator("#which").text_content()).groups()
+    reading = angles("A", flown_s := 60 * int(minutes) + int(seconds))
+    page.get_by_label("Azimuth").fill(f"{reading['azimuth_deg'] + error_deg:.2f}".replace(".", ","))
+    page.get_by_label("Elevation").fill(str(reading["elevation_deg"]))
+    page.get_by_label("Elevation").press("Enter")
+    return flown_s
+
+
+def test_a_misreading_is_told_and_its_correction_is_taken(shared_station, visit):
+    station, released = shared_station, round(time.time()) - 545
+
+    def enter(name, flown_s):
+        reading = {"time": released + flown_s, "balloon": "red", **angles(name, flown_s)}
+        assert station.post("readings", station=name, **reading).status_code == 202
+
+    station.post("releases", time=released, balloon="red")
+    for flown_s in range(30, 540, 30):
+        enter("A", flown_s)
+        enter("B", flown_s)
+    page = observer(visit, station, "60")
+    enter("B", type_reading(page, error_deg=10))
+    expect(page.locator("#verdict")).to_contain_text(re.compile("The azimuth of .* likely misread"))
+    page.get_by_role("button", name="Correct it").click()
+    type_reading(page, title="^Correct")
+    expect(page.locator("#log tbody tr")).to_have_text([re.compile("fits")])
+    expect(page.locator("#verdict")).to_be_empty()
+    assert fits_its_width(page)
+
+
+def test_readings_typed_offline_and_with_a_wrong_token_become_winds_later(shared_station, visit):
+    station = shared_station
+    page = observer(visit, station, "5", token="not-the-right-token", cut=True)
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_label("Name of the next balloon").fill("blue")
+    page.get_by_role("button", name="Release now").click()
+    expect(page.locator("#banner")).to_contain_text("The token is wrong")
+    page.context.set_offline(True)
+    page.get_by_label("The site's token").fill(station.token)
+    page.get_by_role("button", name="Keep on this device").click()
+    marks = [type_reading(page) for _ in range(3)]
+    expect(page.locator("#state")).to_contain_text("4 to send")
+
+    page.context.set_offline(False)
+    page.reload()
+    expect(page.locator("#wind")).to_contain_text(re.compile(r"2(69|70|71)° 10 kt"))
+    sent = station.watcher.rows("angles")
+    released = station.watcher.rows("release")["time"][-1]
+    assert (sent["time"][sent["balloon"] == "blue"] - released).tolist() == marks
