@@ -151,6 +151,8 @@ class Flight:
         only = len(launch.names) == 1 or method == "single_theodolite"
         if not only and len({reading.station for reading in self.readings.all[-100:]}) > 1:
             return None
+        if method == "single_theodolite" and all(r.station for r in self.readings.all[-100:]):
+            return "warning", f"{method} follows station {launch.names[0]}, which has not read"
         if method == "paper_ekf":
             cure = "paper_ekf needs two"
         elif launch.time is None:

@@ -12,6 +12,8 @@ ASCENT_DOUBT = 0.12  # the share by which a real climb misses the nominal one, u
 
 _USUAL_ASCENT_MS = 2.5
 _USUAL_LAG_S = 0.5
+_POINT_SIGMA_M = 0.5
+_BESIDE_M = 15.0  # how far from a lone theodolite a balloon is let go, if nobody says
 
 
 class Release(NamedTuple):
@@ -41,6 +43,10 @@ class Launch:
         self.point_known = given[0] is not None or given[1] is not None
         unstated_m = np.zeros(3) if self.point_known else self.eyepieces_m.mean(axis=0)
         self.point_m = np.where([g is None for g in given], unstated_m, np.array(given, float))
+        self.point_sigma_m = np.full(3, _POINT_SIGMA_M)
+        if not self.point_known:
+            reach_m = _BESIDE_M + np.ptp(self.eyepieces_m, axis=0).max()
+            self.point_sigma_m = reach_m * np.array([1, 1, 0.05])
 
         own_ascent_ms = release.ascent_ms if release else None
         table = [] if own_ascent_ms else zip(keys.ascent_table_s, keys.ascent_table_m, strict=True)

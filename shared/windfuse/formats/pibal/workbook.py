@@ -29,7 +29,7 @@ _ASCENT, _HEIGHT, _DISTANCE = 9, 10, 14
 
 
 def recognises(head: bytes) -> bool:
-    """By words that only this software writes. A zip's index is at its end, so look part by part."""
+    """By words that only this software writes. A zip's index comes last, so try each part."""
     if not head.startswith(ZIP_MAGIC):
         return False
     for part in re.finditer(re.escape(ZIP_MAGIC), head[: -_PART_HEADER.size]):

@@ -1,9 +1,11 @@
 """The bank: one filter for each roughness of the air, weighted by how well it has predicted."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from windfuse.compiled import compiled
 from windfuse.estimators.pibal.launch import Launch
 from windfuse.estimators.pibal.wind_filter import motion
 from windfuse.estimators.pibal.wind_filter.motion import GUST, NORTH, PLACE, SLOW, VELOCITY, WIND
@@ -27,8 +29,6 @@ _LOG_CHANCES = -0.5 * (np.log(ROUGHNESS[:, 0] / 0.5) / np.where(ROUGHNESS[:, 0] 
 _MEMORY_READINGS = 200  # the air changes with height, so old evidence fades
 
 _WIND_SIGMA_MS = np.array([15.0, 15.0, 1.0])
-_POINT_SIGMA_M = 0.5
-_BESIDE_SIGMA_M = 15.0  # a release point that is not given, at a site of one theodolite
 _ANYWHERE_SIGMA_M = 3000.0
 
 
@@ -58,10 +58,7 @@ def first_bank(launch: Launch, time: float, released: bool, free: bool) -> Bank:
     n = NORTH + stations
     x, P = np.zeros((len(ROUGHNESS), n)), np.zeros((len(ROUGHNESS), n, n))
     x[:, PLACE:VELOCITY] = launch.point_m
-    place_sigma_m = np.full(3, _POINT_SIGMA_M if released else _ANYWHERE_SIGMA_M)
-    if released and not launch.point_known:
-        spread_m = np.ptp(launch.eyepieces_m, axis=0).max()
-        place_sigma_m = np.array([1, 1, 0.05]) * (_BESIDE_SIGMA_M + spread_m)
+    place_sigma_m = launch.point_sigma_m if released else np.full(3, _ANYWHERE_SIGMA_M)
     gust, trend = ROUGHNESS.T
     for axis in range(3 if free else 2):
         eddy = motion.EDDY_PER_GUST * gust if axis == 2 else 0 * gust
@@ -82,11 +79,20 @@ def first_bank(launch: Launch, time: float, released: bool, free: bool) -> Bank:
     return Bank(time, time, x, P, np.zeros(len(x)), view)
 
 
-def faded(evidence: np.ndarray, likelihoods: np.ndarray, readings: np.ndarray) -> np.ndarray:
+@compiled
+def faded(
+    evidence: np.ndarray, likelihoods: np.ndarray, readings: np.ndarray, furthest_behind: float
+) -> np.ndarray:
     """The evidence after each step; `likelihoods` and the result have a row for each."""
-    running = np.empty_like(likelihoods)
-    for k, fading in enumerate(np.exp(-readings / _MEMORY_READINGS)):
-        running[k] = evidence = evidence * fading + likelihoods[k]
+    running = np.empty(likelihoods.shape)
+    for k in range(len(running)):
+        fading, best = math.exp(-readings[k] / _MEMORY_READINGS), -math.inf
+        for value in evidence:
+            best = max(best, value)
+        for member, value in enumerate(evidence):
+            kept = max(fading * (value - best), -furthest_behind)
+            running[k, member] = kept + likelihoods[k, member]
+        evidence = running[k]
     return running
 
 
@@ -98,7 +104,7 @@ def weights(evidence: np.ndarray) -> np.ndarray:
 
 def guide(evidence: np.ndarray) -> int:
     """The filter that judges readings: rougher than the best, so that a gust is no misreading."""
-    gust = max(1.5 * weights(evidence) @ ROUGHNESS[:, 0], 0.7)
+    gust = max(1.5 * (weights(evidence) * ROUGHNESS[:, 0]).sum(axis=-1).max(), 0.7)
     level = ROUGHNESS[min(int(np.searchsorted(ROUGHNESS[:, 0], gust)), ROUGHEST), 0]
     return int(np.searchsorted(ROUGHNESS[:, 0], level, side="right")) - 1
 

@@ -8,7 +8,7 @@ from windfuse.estimators.pibal.readings import Sheet
 from windfuse.estimators.pibal.sights import linearise
 from windfuse.estimators.pibal.track import Track
 from windfuse.estimators.pibal.wind_filter.bank import ROUGHNESS, Bank, faded, mixed, weights
-from windfuse.estimators.pibal.wind_filter.misreadings import Suspects, discord
+from windfuse.estimators.pibal.wind_filter.misreadings import CROWDED, Suspects, discord
 from windfuse.estimators.pibal.wind_filter.motion import (
     NORTH,
     PLACE,
@@ -22,10 +22,16 @@ from windfuse.estimators.pibal.wind_filter.north import align
 from windfuse.estimators.pibal.wind_filter.steps import Steps, steps_of
 from windfuse.kalman import smooth
 
+NOISY = 1.8  # times what the site file says
+
+_ABSURD_NOISE = 12.0
+_ABSURD_NORTH_RAD = np.radians(50.0)
 _MOST_PASSES = 40
 _SETTLED = 0.01  # the track moves less than this share of its distance from one pass to the next
 _PASSES_TO_SETTLE = 6
 _FIRST_GUESS_M = 300.0
+_FURTHEST_BEHIND = 12.0  # live, so that a rough filter soon takes over in a sudden shear
+_LENIENCE = 0.75
 _NEGLIGIBLE = 0.02  # a filter with no more weight than this is not smoothed
 _FINE_GUSTS = 0.2  # the share of the gust in eddies too small and quick for the model
 _ASCENT_SIGMA = 0.05  # the share by which a filling misses its nominal ascent
@@ -36,13 +42,21 @@ class Fit:
     """Finds where to linearise and which angles to leave out, and then runs the bank on that."""
 
     def __init__(
-        self, launch: Launch, models: np.ndarray, start: Bank, sheet: Sheet, interval_s: float
+        self,
+        launch: Launch,
+        models: np.ndarray,
+        start: Bank,
+        sheet: Sheet,
+        interval_s: float,
+        barred: int | None = None,
     ) -> None:
         self.launch, self.start, self.sheet = launch, start, sheet
         self._models, self._interval_s = models, interval_s
         time, self._step_of = np.unique(sheet.time, return_inverse=True)
         self.steps = steps_of(start, sheet, time, interval_s, models)
-        self.suspects = Suspects(sheet.time, interval_s)
+        self.suspects = Suspects(sheet.time, interval_s, sheet.station != barred)
+        # With no second station an angle is judged by the air alone, which has its rare gusts.
+        self._sternness = np.where(self.steps.paired[self._step_of], 1.0, _LENIENCE)[:, None]
         self.noise_scale = start.noise_scale
         self._eyepieces_m = launch.eyepieces_m[sheet.station]
         self._eyepieces_m[:, 2] -= launch.climb_m(sheet.time - start.origin)
@@ -62,6 +76,7 @@ class Fit:
                 x, P, self._step_of, self.sheet.station, self._sights, self.suspects.used
             )
             align(x, P, bool(self.steps.compared[-1]))
+            self.first_state = x[0], P[0]
             self.north_errors_rad = x[-1, NORTH:]
             self.north_sigmas_rad = np.sqrt(P[-1].diagonal()[NORTH:].clip(0))
             before, self._states = self._states, x[self._step_of]
@@ -73,12 +88,29 @@ class Fit:
                 on_rays = moved > 20 * _SETTLED and unsettled < 2
             elif moved > 5 * _SETTLED and unsettled < 3:
                 continue
-            elif self.suspects.reconsider(scores):
-                unsettled = 1
-            elif (excess := self.suspects.excess_noise(scores)) > 1 and self.noise_scale < 30:
+            elif (excess := self.suspects.excess_noise(scores)) > 1:
                 self.noise_scale *= excess
+                self.suspects.pardon()
+                if self.absurd:
+                    return
+            elif self.suspects.reconsider(scores * self._sternness):
+                unsettled = 1
             elif moved <= _SETTLED or unsettled >= _PASSES_TO_SETTLE:
                 return
+
+    @property
+    def absurd(self) -> bool:
+        """No track explains these readings, so none is given."""
+        turned_rad = abs(self.north_errors_rad).max()
+        return not (self.noise_scale < _ABSURD_NOISE and turned_rad < _ABSURD_NORTH_RAD)
+
+    @property
+    def strained(self) -> bool:
+        return self.absurd or self.noise_scale > NOISY or self.suspects.share() >= CROWDED
+
+    def blame(self) -> float:
+        """How much it must put down to slips and wrong norths."""
+        return float(self.suspects.share() + abs(self.north_errors_rad).sum())
 
     def advance(self, bank: Bank, first: int = 0, end: int | None = None) -> Bank:
         """The bank after these steps."""
@@ -90,10 +122,17 @@ class Fit:
             *(x, P, ROUGHNESS, self.steps.moves[first:end], self.steps.slack[first:end]),
             *(step_of, self.sheet.station[rows], self._sights[rows], self.suspects.used[rows]),
             *(_NO_MEANS, _NO_MATRICES),
-        ).T
-        self._evidence = faded(bank.evidence, self._likelihoods, np.bincount(step_of))
+        )
+        evidence = faded(bank.evidence, self._likelihoods, np.bincount(step_of), _FURTHEST_BEHIND)
         time, view = self.steps.time[end - 1].item(), self.steps.view(end - 1)
-        return Bank(bank.origin, time, x, P, self._evidence[-1], view, self.noise_scale)
+        return Bank(bank.origin, time, x, P, evidence[-1], view, self.noise_scale)
+
+    def hindsight(self) -> np.ndarray:
+        """The evidence at each step from both sides, once `advance` has gone through them all."""
+        readings = np.bincount(self._step_of)
+        earlier = faded(self.start.evidence, self._likelihoods, readings, np.inf)
+        backward = (self._likelihoods[::-1].copy(), readings[::-1].copy())
+        return earlier + faded(0 * self.start.evidence, *backward, np.inf)[::-1] - self._likelihoods
 
     def live(self, bank: Bank) -> Track:
         """The last step, from the bank that has come through them all."""
@@ -105,16 +144,13 @@ class Fit:
         x, P = mixed(shares[likely], x[:, :SLOW], P[:, :SLOW, :SLOW])
         last = Steps(*(column[-1:] for column in self.steps))
         gust_ms = (shares * ROUGHNESS[:, 0]).sum(keepdims=True)
-        return self._track(last, x[None], P[None], gust_ms, np.zeros(1, bool))
+        return self._track(last, x[None], P[None], gust_ms, np.full(1, self.absurd))
 
     def smoothed(self, between: np.ndarray) -> Track:
         """At the readings and at these other times, once `advance` has gone through every step."""
         time = np.union1d(self.steps.time, between)
         steps = steps_of(self.start, self.sheet, time, self._interval_s, self._models)
-        readings = np.bincount(self._step_of)
-        later = faded(0 * self.start.evidence, self._likelihoods[::-1], readings[::-1])[::-1]
-        shares = weights(self._evidence + later - self._likelihoods)
-        shares = shares[np.searchsorted(self.steps.time, time)].T
+        shares = weights(self.hindsight())[np.searchsorted(self.steps.time, time)].T
         likely = np.flatnonzero(shares.max(axis=1) > _NEGLIGIBLE)
         means, covariances = [], []
         for member in likely:
@@ -124,7 +160,7 @@ class Fit:
             covariances.append(P[:, :SLOW, :SLOW].copy())
         x, P = mixed(shares[likely], np.array(means), np.array(covariances))
         gust_ms = (shares * ROUGHNESS[:, :1]).sum(axis=0)
-        return self._track(steps, x, P, gust_ms, self._unsupported(time))
+        return self._track(steps, x, P, gust_ms, self._unsupported(time) | self.absurd)
 
     def verdicts(self) -> Verdicts:
         return Verdicts(self.sheet, self._residuals, ~self.suspects.used, self.north_errors_rad)

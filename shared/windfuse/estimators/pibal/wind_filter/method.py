@@ -14,12 +14,14 @@ from windfuse.estimators.pibal.wind_filter.bank import ROUGHEST, Bank, View, fir
 from windfuse.estimators.pibal.wind_filter.findings import findings
 from windfuse.estimators.pibal.wind_filter.fit import Fit
 from windfuse.estimators.pibal.wind_filter.misreadings import discord
-from windfuse.estimators.pibal.wind_filter.motion import axis_models
+from windfuse.estimators.pibal.wind_filter.motion import PLACE, SLOW, VELOCITY, WIND, axis_models
 from windfuse.estimators.pibal.wind_filter.steps import company
 from windfuse.messages.state import State
 
 _KEPT_STEPS = 20  # at least so many lie after the older copy, and at most twice as many
 _FIRST_STEPS = 8  # so many are fitted from the start at every round
+_FIRST_ROUNDS = 4  # enough to judge the release, or a station
+_SHEAR_MS = np.array([2.0, 2.0, 0.7])  # how the wind may differ before the first reading
 _REVISE_EVERY_S = 30.0
 _REVISED_S = 90.0  # how far back the winds are revised in flight
 _WRONG_RELEASE = (
@@ -47,7 +49,7 @@ class WindFilter:
                 self._launch, self._models, head, readings.between(head.time, now), interval_s
             )
             fit.settle(guide(head.evidence))
-            if fit.suspects.used.all():
+            if fit.suspects.used.all() and not fit.absurd:
                 self._head = fit.advance(head)
                 self._steps += len(fit.steps.time)
                 return Estimate(fit.live(self._head), verdicts=fit.verdicts())
@@ -60,7 +62,7 @@ class WindFilter:
             fit.advance(fit.start)
             estimate.revised = fit.smoothed(grid_times(fit.start.time, sheet.time[-1]))
             estimate.verdicts = fit.verdicts()
-            estimate.findings |= findings(fit)
+            estimate.findings |= findings(fit, final=True)
         return estimate
 
     def save(self) -> State:
@@ -78,9 +80,8 @@ class WindFilter:
         estimate, anchor = Estimate(), self._anchor
         fit: Fit | None
         if anchor and self._head:
-            sheet = readings.between(anchor.time, now)
-            fit = Fit(self._launch, self._models, anchor._replace(noise_scale=1), sheet, interval_s)
-            fit.settle(guide(self._head.evidence))
+            start, sheet = anchor._replace(noise_scale=1.0), readings.between(anchor.time, now)
+            fit = self._best_fit(start, sheet, interval_s, guide(self._head.evidence))
         elif not (fit := self._from_start(self._lately(readings, now), interval_s, estimate)):
             return estimate
         self._steps = len(fit.steps.time)
@@ -92,7 +93,7 @@ class WindFilter:
             self._revised_at, since = now, max(now - _REVISED_S, fit.start.time)
             track = fit.smoothed(grid_times(since, now))
             estimate.revised = track.pick((track.time > since) & (track.time < now))
-        estimate.findings |= findings(fit)
+        estimate.findings |= findings(fit, final=False)
         if self._steps >= 2 * _KEPT_STEPS:
             self._anchor = fit.advance(fit.start, 0, self._steps - _KEPT_STEPS)
             self._steps = _KEPT_STEPS
@@ -107,26 +108,50 @@ class WindFilter:
         launch = self._launch
         free = company(sheet, np.full(len(launch.names), -np.inf), interval_s)[2]
         if launch.time is not None and len(free) and (free[0] or launch.heights_known):
-            fit = self._fit(first_bank(launch, launch.time, True, free[0]), sheet, interval_s)
-            if not (free[0] and self._doubts_release(fit)):
-                return fit
-            estimate.findings["release"] = _WRONG_RELEASE
+            if not (free[0] and self._belies_release(sheet, interval_s, launch.time)):
+                start = first_bank(launch, launch.time, released=True, free=free[0])
+                return self._best_fit(start, sheet, interval_s)
+            if sheet.time[-1] - sheet.time[0] >= _FIRST_ROUNDS * interval_s:
+                estimate.findings["release"] = _WRONG_RELEASE
         if not free.any():
             return None
         sheet = sheet.pick(slice(free.argmax(), None))
-        return self._fit(first_bank(launch, sheet.time[0].item(), False, True), sheet, interval_s)
+        start = first_bank(launch, sheet.time[0].item(), released=False, free=True)
+        return self._best_fit(start, sheet, interval_s)
 
-    def _fit(self, start: Bank, sheet: Sheet, interval_s: float) -> Fit:
-        fit = Fit(self._launch, self._models, start, sheet, interval_s)
-        fit.settle(ROUGHEST)
-        fit.settle(guide(fit.advance(start).evidence))
+    def _best_fit(
+        self, start: Bank, sheet: Sheet, interval_s: float, judge: int | None = None
+    ) -> Fit:
+        """Where three or more stations fit badly together, one of them may be to blame."""
+
+        def fit_without(station: int | None) -> Fit:
+            fit = Fit(self._launch, self._models, start, sheet, interval_s, station)
+            fit.settle(ROUGHEST if judge is None else judge)
+            if judge is None and not fit.absurd:
+                fit.advance(start)
+                fit.settle(guide(fit.hindsight()))
+            return fit
+
+        fit, stations = fit_without(None), np.unique(sheet.station).tolist()
+        if len(stations) > 2 and len(sheet.time) >= _FIRST_ROUNDS * len(stations) and fit.strained:
+            sound = [other for other in map(fit_without, stations) if not other.strained]
+            return min(sound, key=Fit.blame, default=fit)
         return fit
 
-    def _doubts_release(self, fit: Fit) -> bool:
-        """Whether the first readings misfit, at more than one station."""
-        first = slice(2 * len(self._launch.names))
-        misread = ~fit.suspects.used[first].all(axis=1)
-        return misread.mean() > 0.6 and len(set(fit.sheet.station[first][misread])) > 1
+    def _belies_release(self, sheet: Sheet, interval_s: float, released: float) -> bool:
+        """Whether the first rounds, fitted on their own, lead back to some other place."""
+        launch, first = self._launch, sheet.time[0].item()
+        sheet = sheet.pick(sheet.time < first + (_FIRST_ROUNDS + 0.5) * interval_s)
+        start = first_bank(launch, first, released=False, free=True)
+        fit = Fit(launch, self._models, start, sheet, interval_s)
+        fit.settle(ROUGHEST)
+        x, P = fit.first_state
+        flown_s, spread = first - released, np.sqrt(P.diagonal().clip(0))
+        rise_m = launch.climb_m(np.array(flown_s))
+        back_m = x[PLACE:VELOCITY] - flown_s * x[WIND:SLOW] * [1, 1, 0] - [0, 0, rise_m]
+        doubt_m = spread[PLACE:VELOCITY] + flown_s * (spread[WIND:SLOW] * [1, 1, 0] + _SHEAR_MS)
+        doubt_m += launch.point_sigma_m
+        return not fit.strained and bool((abs(back_m - launch.point_m) > 3 * doubt_m).any())
 
     def _interval_s(self, readings: Readings, now: float) -> float:
         released = self._launch.time

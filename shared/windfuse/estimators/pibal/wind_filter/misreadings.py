@@ -2,38 +2,52 @@
 
 import numpy as np
 
+CROWDED = 0.25  # of readings left out: more are no mere slips
+
 _GATE_SIGMAS = 4.5
 _TIE = 4.0  # in squared sigmas: an angle this near to the worst may as well be the wrong one
 _NEIGHBOUR_ROUNDS = 2.5  # a misreading pulls the track, so that good angles this near look bad
-_ENOUGH_READINGS = 24  # to judge the noise by
+_ENOUGH_READINGS = 18  # to judge the noise by
 _MEDIAN_SIGMAS = 0.6745
 
 
 class Suspects:
-    def __init__(self, time: np.ndarray, interval_s: float) -> None:
-        self._time, self._interval_s = time, interval_s
-        self.used = np.ones((len(time), 2), bool)
+    def __init__(self, time: np.ndarray, interval_s: float, allowed: np.ndarray) -> None:
+        self._time, self._interval_s, self.allowed = time, interval_s, allowed
+        self.pardon()
+
+    def pardon(self) -> None:
+        self.used = np.column_stack([self.allowed, self.allowed])
         self._may_return = self.used.copy()
+
+    def share(self) -> float:
+        """Of the allowed readings, those with an angle left out."""
+        return float((~self.used[self.allowed].all(axis=1)).mean())
 
     def reconsider(self, scores: np.ndarray) -> bool:
         """Leave out the worst angles, or take back those that fit after all. True if any."""
         in_use = scores * self.used
-        if not in_use.max() > _GATE_SIGMAS and self.used.all():
-            return False
-        gate = _GATE_SIGMAS * self.excess_noise(scores)
-        if in_use.max() > gate:
-            self._leave_out(in_use, max(gate, in_use.max() / 3))
+        if (worst := in_use.max()) > _GATE_SIGMAS:
+            self._leave_out(in_use, max(_GATE_SIGMAS, worst / 3))
             return True
-        cleared = ~self.used & self._may_return & (scores < gate)
+        if self.used.all():
+            return False
+        cleared = ~self.used & self._may_return & (scores < _GATE_SIGMAS)
         self.used |= cleared
         self._may_return &= ~cleared
         return bool(cleared.any())
 
     def excess_noise(self, scores: np.ndarray) -> float:
-        """How much noisier the readings plainly are than is assumed; else 1."""
-        if len(scores) < _ENOUGH_READINGS:
+        """How much noisier the readings plainly are than is assumed; else 1.
+
+        A misreading spoils its neighbours' scores, so this waits until the misreadings are out,
+        or until so many are out that they cannot be slips.
+        """
+        if len(scores) < _ENOUGH_READINGS or self.allowed.sum() < _ENOUGH_READINGS:
             return 1.0
-        excess = float(np.median(scores)) / _MEDIAN_SIGMAS
+        if (scores * self.used).max() > _GATE_SIGMAS and self.share() < CROWDED:
+            return 1.0
+        excess = float(np.median(scores[self.allowed])) / _MEDIAN_SIGMAS
         return excess if excess > 1.2 + 2 / np.sqrt(len(scores)) else 1.0
 
     def _leave_out(self, scores: np.ndarray, least: float) -> None:

@@ -21,8 +21,8 @@ from windfuse.kalman import log_likelihood, predict, predict_covariance, update,
 PLACE, VELOCITY, WIND, SLOW, GUST, NORTH = 0, 3, 6, 9, 12, 15
 LEVEL, UPWARD, NOMINAL = 0, 1, 2  # kinds of axis; the last is upward with one station in view
 
-GUST_MEMORY_S = 20.0
-SLOW_MEMORY_S = 100.0
+GUST_MEMORY_S = 12.0
+SLOW_MEMORY_S = 150.0
 EDDY_PER_GUST = 0.7  # the slow vertical wind
 _FALL_BACK_S = 40.0  # in which the ascent returns to the nominal one
 
@@ -106,7 +106,7 @@ def run_filters(
     means: np.ndarray,
     matrices: np.ndarray,
 ) -> np.ndarray:
-    """Take each filter through the steps, in place. Gives the log-likelihood by filter and step.
+    """Take each filter through the steps, in place. Gives the log-likelihood by step and filter.
 
     `slack` is the doubt of the place and of the wind that a step adds, each along one vector.
     For the smoother, `means` gets x and its prior, and `matrices` P, its prior and F, unless empty.
@@ -115,7 +115,7 @@ def run_filters(
     F, Q, work, h = np.zeros((n, n)), np.zeros((n, n)), np.empty((n, n)), np.zeros(n)
     for i in range(NORTH, n):
         F[i, i] = 1.0
-    likelihoods = np.zeros((len(x), len(moves)))
+    likelihoods = np.zeros((len(moves), len(x)))
     for member in range(len(x)):
         state, covariance, reading = x[member], P[member], 0
         gust2, trend2 = roughness[member, 0] ** 2, roughness[member, 1] ** 2
@@ -145,7 +145,7 @@ def run_filters(
                         miss = _miss(sight, angle, station[reading], state, h)
                         result = update(state, covariance, h, miss, sight[VARIANCE], math.inf, work)
                         if result.accepted:
-                            likelihoods[member, k] += log_likelihood(result)
+                            likelihoods[k, member] += log_likelihood(result)
                 reading += 1
             if means.size:
                 _keep(state, covariance, means[0, k], matrices[0, k])
