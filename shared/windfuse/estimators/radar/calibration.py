@@ -24,6 +24,7 @@ WIND_SIGMA_MS = 40.0  # before anything is known
 
 # How fast the variance of each wind component grows along a flight.
 _PER_SECOND, _PER_METRE_FLOWN, _PER_METRE_CLIMBED = 0.003, 5e-5, 0.01
+_SHEAR_PER_S = 0.005  # a shear keeps its sign, so it outgrows a random walk
 _GATE_SIGMAS = 5.0
 _FAULTY_HEADING_DEG = 10.0
 
@@ -66,7 +67,8 @@ def learn(
     else:
         dt_s, climbed_m = time - calibration.time, abs(point.altitude_m - calibration.altitude_m)
         drift = dt_s * (_PER_SECOND + _PER_METRE_FLOWN * size(air_ms))
-        drift += _PER_METRE_CLIMBED * (climbed_m if math.isfinite(climbed_m) else 5 * dt_s)
+        climbed_m = climbed_m if math.isfinite(climbed_m) else 5 * dt_s
+        drift += _PER_METRE_CLIMBED * climbed_m + (_SHEAR_PER_S * climbed_m) ** 2
         P[U, U] += drift
         P[V, V] += drift
     calibration.time, calibration.altitude_m = time, point.altitude_m

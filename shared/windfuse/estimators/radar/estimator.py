@@ -92,9 +92,8 @@ class RadarEstimator:
 
     def _slots_of(self, names: list[str]) -> np.ndarray:
         if len(self._slots) > _MOST_TRACKS:
-            self._keep(
-                np.argsort(self._tracks["heard"]["plots"][: len(self._slots)])[_MOST_TRACKS // 4 :]
-            )
+            heard = self._tracks["heard"]["plots"][: len(self._slots)]
+            self._keep(np.argsort(heard)[_MOST_TRACKS // 4 :])
         slots = self._slots
         found = np.array([slots.setdefault(name, len(slots)) for name in names], np.int64)
         if len(slots) > len(self._tracks):

@@ -11,10 +11,11 @@ import numpy as np
 from windfuse.compiled import compiled
 from windfuse.estimators.radar.vectors import Record, dot, layout, per_heading_deg, size
 
-ESTIMATES = 64
+ESTIMATES = 192  # about two hours of level flight
 UNRELATED = math.inf  # the drift between two estimates that say nothing of each other
 
-_WORTH_SIGMAS, _WORTH_NARROWING, _WORTH_MS = 0.25, 0.75, 0.02
+# A revision is worth sending if it narrows or moves the wind by so much.
+_WORTH_NARROWING, _WORTH_SIGMAS, _WORTH_MS = 0.75, 0.25, 0.01
 
 
 class Method(IntEnum):
@@ -78,6 +79,15 @@ def add(
 
 
 @compiled
+def replace_drift(history: Record, drift_variance: float) -> None:
+    """In all the estimates that are related to the newest."""
+    for steps in range(min(history.count, ESTIMATES)):
+        if entry(history, steps).drift_variance == UNRELATED:
+            return
+        entry(history, steps).drift_variance = drift_variance
+
+
+@compiled
 def place(estimate: Record, point: Record) -> None:
     estimate.latitude, estimate.longitude = point.latitude, point.longitude
     estimate.altitude_m = point.altitude_m
@@ -135,7 +145,9 @@ def _revise(
     was_ms = math.sqrt(told.wind.uu + told.wind.vv + lever * told.heading_sigma_deg**2)
     now_ms = math.sqrt(covariance[0] + covariance[2] + lever * sigma_deg**2)
     narrowed = now_ms < _WORTH_NARROWING * was_ms - _WORTH_MS
-    if not (narrowed or size(moved_ms) > _WORTH_SIGMAS * now_ms + _WORTH_MS):
+    # The sigma from legs is mostly a fixed doubt of the airspeed, which hides what is learnt.
+    worth_ms = _WORTH_MS + (0.0 if told.method == Method.TURNS.value else _WORTH_SIGMAS * now_ms)
+    if not (narrowed or size(moved_ms) > worth_ms):
         return False
     _set(told.wind, wind_ms, covariance)
     told.heading_correction_deg, told.heading_sigma_deg = correction_deg, sigma_deg

@@ -13,7 +13,6 @@ from windfuse.compiled import compiled
 from windfuse.estimators.radar import history, trail
 from windfuse.estimators.radar.calibration import strongest_wind_ms
 from windfuse.estimators.radar.vectors import Record, dot, layout, size, turned_deg
-from windfuse.physics import geodesy, wind
 
 _LEGS = 8
 _SHORTEST_S = 90.0
@@ -23,11 +22,9 @@ _OFF_LINE_SIGMAS = 3.7
 _SMALLEST_TURN_DEG, _LONGEST_TURN_S = 20.0, 360.0
 _LEVEL_M = 100.0
 _NEIGHBOUR_M, _NEIGHBOUR_ALTITUDE_M, _OLDEST_S = 150_000.0, 300.0, 3600.0
+_HEARD_WITHIN_S = 600.0  # no track is freed sooner
 _EVERY_S = 29.0
 _USEFUL_SIGMA_MS = 5.0
-
-_metres_per_degree = compiled(geodesy.metres_per_degree)
-_wrap_deg = compiled(wind.wrap_deg)
 
 # The sums of a least-squares line through positions, with time counted from `began`.
 _LINE = layout(began="f8", n="f8", t="f8", tt="f8", p="c16", tp="c16", variance="f8")
@@ -166,19 +163,11 @@ def _append_leg(legs: Record, first: Record, ground_ms: complex) -> None:
 def _publish(tracks: np.ndarray, slot: int) -> None:
     track, normal = tracks[slot], np.zeros(TERMS)
     legs, point = track.legs, trail.back(track.trail, 0)
-    # By rank, as the order of a sum shows in its last bits and slots depend on when they were freed.
-    ranked = np.empty(len(tracks), np.int64)
-    found = 0
+    here = legs.legs[legs.count - 1]
     for other in range(len(tracks)):
-        if tracks[other].legs.count > 1 and _gather(np.zeros(TERMS), tracks[other].legs, legs):
-            place = found
-            while place and tracks[ranked[place - 1]].rank > tracks[other].rank:
-                ranked[place] = ranked[place - 1]
-                place -= 1
-            ranked[place] = other
-            found += 1
-    for other in ranked[:found]:
-        _gather(normal, tracks[other].legs, legs)
+        theirs = tracks[other].legs
+        if theirs.count > 1 and abs(tracks[other].last - point.time) <= _HEARD_WITHIN_S:
+            _gather(normal, theirs, here, math.inf if other == slot else _NEIGHBOUR_M)
     wind_ms, covariance = solve(normal)
     known = 0.0 < covariance[0] + covariance[2] < 2 * _USEFUL_SIGMA_MS**2
     if known and size(wind_ms) <= strongest_wind_ms(point.altitude_m):
@@ -191,32 +180,22 @@ def _publish(tracks: np.ndarray, slot: int) -> None:
 
 
 @compiled
-def _gather(normal: np.ndarray, theirs: Record, ours: Record) -> bool:
-    """Add their turns that were flown near our last one. True if there was any."""
-    here, first, found = ours.legs[ours.count - 1], 0, False
-    east_m, north_m = _metres_per_degree(here.latitude, 0.0)
+def _gather(normal: np.ndarray, theirs: Record, here: Record, within_m: float) -> None:
+    """Add one aircraft's runs of turns that were flown near this leg."""
+    first = 0
     for end in range(1, theirs.count + 1):
-        leg = theirs.legs[min(end, theirs.count - 1)]
-        east_deg, north_deg = (
-            _wrap_deg(leg.longitude - here.longitude),
-            leg.latitude - here.latitude,
-        )
-        if (
-            end < theirs.count
-            and leg.follows
-            and abs(here.ended - leg.ended) <= _OLDEST_S
-            and not abs(leg.altitude_m - here.altitude_m) > _NEIGHBOUR_ALTITUDE_M
-            and (
-                theirs.legs[theirs.count - 1].ground_ms == here.ground_ms
-                or math.hypot(east_deg * east_m, north_deg * north_m) <= _NEIGHBOUR_M
-            )
-        ):
-            continue
-        if end - first > 1:
-            add_run(normal, theirs.legs[first:end])
-            found = True
-        first = end
-    return found
+        if end == theirs.count or not _turned_near(theirs.legs[end], here, within_m):
+            if end - first > 1:
+                add_run(normal, theirs.legs[first:end])
+            first = end
+
+
+@compiled
+def _turned_near(leg: Record, here: Record, within_m: float) -> bool:
+    if not leg.follows or abs(leg.altitude_m - here.altitude_m) > _NEIGHBOUR_ALTITUDE_M:
+        return False
+    apart_m = trail.offset_m(here.latitude, here.longitude, leg.latitude, leg.longitude, 0.0)
+    return bool(abs(here.ended - leg.ended) <= _OLDEST_S and size(apart_m) <= within_m)
 
 
 @compiled
@@ -231,11 +210,8 @@ def add_run(normal: np.ndarray, run: np.ndarray) -> None:
     for leg in run:
         weight = 1 / (leg.variance * speed_squared)
         apart_ms = leg.ground_ms - mean_ms * (1 / total)
-        u, v, y = (
-            apart_ms.real,
-            apart_ms.imag,
-            dot(leg.ground_ms, leg.ground_ms) / 2 - mean_y / total,
-        )
+        u, v = apart_ms.real, apart_ms.imag
+        y = dot(leg.ground_ms, leg.ground_ms) / 2 - mean_y / total
         for term, product in enumerate((u * u, u * v, v * v, u * y, v * y, y * y)):
             normal[term] += weight * product
     normal[EQUATIONS] += len(run) - 1

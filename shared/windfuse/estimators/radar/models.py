@@ -37,10 +37,11 @@ _MANOEUVRE_MS2 = 2.0  # how freely a measured air velocity may change
 _REAL_AIR_SIGMA_MS = 0.7
 _GATE_SIGMAS = 6.0
 
-_EVERY_S = 19.0
+_EVERY_S, _FIRST_AFTER_S, _SETTLED_AFTER_S = 19.0, 40.0, 480.0
 _USEFUL_SIGMA_MS = 4.0
 
 BANK = layout(
+    began="f8",
     time="f8",  # of the last step
     air_ms="c16",  # the last one measured, or NaN
     published_at="f8",
@@ -120,6 +121,7 @@ def _begin(track: Record, at_m: complex, measured: bool) -> None:
     bank = track.bank
     bank.x[:], bank.P[:], bank.weights[:] = 0.0, 0.0, 1 / _MEMBERS
     bank.air_ms, bank.drift_variance = complex(math.nan), history.UNRELATED
+    bank.began = trail.back(track.trail, 0).time
     for member in range(_MEMBERS):
         x, P = bank.x[member], bank.P[member]
         x[POSITION], x[POSITION + 1] = at_m.real, at_m.imag
@@ -254,7 +256,7 @@ def _publish(
     _bias_row(row, WIND, 1j, air_ms)
     uv = _picked(row, work[0])
     v, vv = _picked(row, x), kalman.variance_along(P, row, work)
-    if not uu + vv < 2 * _USEFUL_SIGMA_MS**2:
+    if point.time - bank.began < _FIRST_AFTER_S or not uu + vv < 2 * _USEFUL_SIGMA_MS**2:
         return
     drift, before = bank.drift_variance, history.entry(track.history, 0).told
     if before.time != bank.published_at:
@@ -270,4 +272,7 @@ def _publish(
         estimate.air_ms, estimate.airspeed_sigma_percent = air_ms, track.airspeed_sigma_percent
         estimate.heading_correction_deg = x[HEADING]
         estimate.heading_sigma_deg = math.sqrt(P[HEADING, HEADING])
+    elif point.time - bank.began < _SETTLED_AFTER_S:
+        # The weights take minutes to leave their prior, and then hold for those minutes too.
+        history.replace_drift(track.history, drift)
     bank.published_at, bank.drift_variance = point.time, 0.0

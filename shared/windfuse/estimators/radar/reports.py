@@ -96,9 +96,8 @@ def uses_mach(reports: Record, time: float) -> bool:
 @compiled
 def air_velocity_ms(reports: Record, time: float, within_s: float, climb_ms: float) -> complex:
     """Its horizontal part; NaN if unknown or too slow for flight. A reported climb comes first."""
-    tas_ms = fresh(
-        reports.mach_tas_ms if uses_mach(reports, time) else reports.tas_ms, time, _SLOW_S
-    )
+    airspeed = reports.mach_tas_ms if uses_mach(reports, time) else reports.tas_ms
+    tas_ms = fresh(airspeed, time, _SLOW_S)
     if abs(time - reports.climb_ms.time) <= _SLOW_S:
         climb_ms = reports.climb_ms.value
     squared = tas_ms**2 - climb_ms**2

@@ -42,7 +42,6 @@ CLOCK = layout(seconds="f8", plots="i8")
 TRACK = layout(
     heard=CLOCK,  # at its last plot
     age_s="f8",  # the clock's seconds as this track counts them
-    rank="i8",  # the clock's plots at its first
     began="f8",
     last="f8",
     placed="f8",  # the time of its last position
@@ -84,7 +83,7 @@ def follow(
         track = tracks[slot]
         clock.plots += 1
         if track.heard.plots == 0 or _is_forgotten(track, clock, settings):
-            track.rank, track.age_s = clock.plots, clock.seconds
+            track.age_s = clock.seconds
             _begin(track, plot)
         reason, samples = _admit(track, plot, settings.timeout_s), 1
         if reason == Reason.USED:
@@ -102,7 +101,7 @@ def follow(
 
 @compiled
 def _is_forgotten(track: Record, clock: Record, settings: Settings) -> bool:
-    """A track ends by its own time. This comes much later, so that a delayed feed still finds it."""
+    """Long after a track has ended by its own time, so that a delayed feed still finds it."""
     return bool(
         clock.seconds - track.heard.seconds > settings.timeout_s + _REMEMBERED_S
         and clock.plots - track.heard.plots > _REMEMBERED_PLOTS

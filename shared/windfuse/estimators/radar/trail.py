@@ -86,13 +86,20 @@ def chord(trail: Record, span_s: float) -> tuple[complex, float, float]:
 
 
 @compiled
-def step_m(trail: Record, latitude: float, longitude: float) -> complex:
+def offset_m(
+    from_latitude: float, from_longitude: float, latitude: float, longitude: float, height_m: float
+) -> complex:
+    east_m, north_m = _metres_per_degree((from_latitude + latitude) / 2, height_m)
+    east_deg = _wrap_deg(longitude - from_longitude)
+    return complex(east_deg * east_m, (latitude - from_latitude) * north_m)
+
+
+@compiled
+def _step_m(trail: Record, plot: Record) -> complex:
     """From the last point."""
-    altitude_m = float(back(trail, 0).altitude_m)
+    altitude_m = np.float64(back(trail, 0).altitude_m)
     height_m = altitude_m if math.isfinite(altitude_m) else 0.0
-    east_m, north_m = _metres_per_degree((latitude + trail.latitude) / 2, height_m)
-    east_deg = _wrap_deg(longitude - trail.longitude)
-    return complex(east_deg * east_m, (latitude - trail.latitude) * north_m)
+    return offset_m(trail.latitude, trail.longitude, plot.latitude, plot.longitude, height_m)
 
 
 @compiled
@@ -101,7 +108,7 @@ def can_reach(trail: Record, plot: Record) -> bool:
     if trail.count == 0:
         return True
     last = back(trail, 0)
-    dt_s, step = abs(plot.time - last.time), step_m(trail, plot.latitude, plot.longitude)
+    dt_s, step = abs(plot.time - last.time), _step_m(trail, plot)
     slack_m = 300.0 + 6 * math.sqrt(2 * total_variance(trail, last))
     if abs(plot.altitude_m - last.altitude_m) > 300.0 + _CLIMB_MS * dt_s:
         return False
@@ -119,7 +126,7 @@ def can_reach(trail: Record, plot: Record) -> bool:
 def extend(trail: Record, plot: Record, altitude_m: float, ground_ms: complex) -> None:
     at_m = 0j
     if trail.count:
-        at_m = back(trail, 0).at_m + step_m(trail, plot.latitude, plot.longitude)
+        at_m = back(trail, 0).at_m + _step_m(trail, plot)
     else:
         trail.noise_ratio = 1.0
     trail.count += 1
@@ -137,9 +144,7 @@ def _noise_axes_m(plot: Record) -> tuple[complex, complex]:
     radar = plot.sensor
     if np.isnan(radar.latitude):
         return radar.range_sigma_m + 0j, radar.range_sigma_m * 1j
-    east_m, north_m = _metres_per_degree(plot.latitude, 0.0)
-    east_deg = _wrap_deg(plot.longitude - radar.longitude)
-    sight_m = complex(east_deg * east_m, (plot.latitude - radar.latitude) * north_m)
+    sight_m = offset_m(radar.latitude, radar.longitude, plot.latitude, plot.longitude, 0.0)
     across_m = max(size(sight_m) * radar.azimuth_sigma_deg * DEGREE, radar.range_sigma_m / 2)
     return unit(sight_m) * radar.range_sigma_m, 1j * unit(sight_m) * across_m
 

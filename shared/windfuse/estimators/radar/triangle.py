@@ -10,8 +10,8 @@ from windfuse.estimators.radar.reasons import Reason
 from windfuse.estimators.radar.vectors import Record, layout, size, turned_deg
 
 _SAMPLES = 16
-_WINDOW_S = 19.0
-_SPACING_S = 1.4
+_WINDOW_S, _LAYER_M = 39.0, 150.0  # a climb through a layer ends a window after half its time
+_SPACING_S = 2.4
 _LONGEST_GAP_S = 35.0
 
 _ROLL_DEG = 3.0
@@ -27,6 +27,7 @@ TRIANGLE = layout(
     paired_at="f8",  # when it last had both velocities
     before=_SAMPLE,  # what turning is measured against
     straight="?",
+    first_altitude_m="f8",
     count="i8",
     samples=(_SAMPLE, _SAMPLES),
 )
@@ -48,14 +49,17 @@ def take(
     steady = _steady(triangle, time, ground_ms, air_ms) and not abs(roll_deg) > _ROLL_DEG
     gap_s = time - triangle.samples[triangle.count - 1].time if triangle.count else _SPACING_S
     if not steady:
-        _close(track)
-        return Reason.MANOEUVRING, 1
+        return Reason.MANOEUVRING, 1 + _close(track)
     if gap_s < _SPACING_S:
         return Reason.USED, 0
     left_out = _close(track) if gap_s > _LONGEST_GAP_S else 0
     _keep(triangle.samples[triangle.count], time, ground_ms, air_ms)
     triangle.count += 1
-    full = triangle.count >= 3 and time - triangle.samples[0].time >= _WINDOW_S
+    altitude_m = trail.back(track.trail, 0).altitude_m
+    if triangle.count == 1:
+        triangle.first_altitude_m = altitude_m
+    window_s = _WINDOW_S / (2 if abs(altitude_m - triangle.first_altitude_m) > _LAYER_M else 1)
+    full = triangle.count >= 3 and time - triangle.samples[0].time >= window_s
     if full or triangle.count == _SAMPLES:
         left_out = _close(track)
     return Reason.INCONSISTENT_AIR_DATA, left_out
@@ -89,7 +93,7 @@ def _close(track: Record) -> int:
     """Make a wind of the window. Returns the number of its samples if it is not believed."""
     count, track.triangle.count = track.triangle.count, 0
     if count < 2:
-        return 0
+        return int(count)
     samples = track.triangle.samples[:count]
     wind_ms, scatter_ms = _median_wind(samples)
     ground_ms = 0j

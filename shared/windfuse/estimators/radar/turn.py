@@ -38,9 +38,8 @@ def take(track: Record) -> None:
         course_deg -= 360 * round((course_deg - before_deg) / 360)
     turn.courses_deg[here] = course_deg
     steady_s = max(_STEADY_S, chord_s)
-    changed_deg = abs(
-        course_deg - _course_deg(track, trail.steps_since(path, point.time - steady_s))
-    )
+    earlier = trail.steps_since(path, point.time - steady_s)
+    changed_deg = abs(course_deg - _course_deg(track, earlier))
     if math.isnan(changed_deg):
         forget(turn)
     elif turn.began == math.inf:

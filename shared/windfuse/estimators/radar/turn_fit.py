@@ -2,8 +2,9 @@
 
 Along the direction e in which the aircraft points, it moves over the ground at T + e·w. As e swings
 round, a wind shows as a change of that speed in step with the turn. A Kalman filter on (distance
-along e, T, dT/dt, u, v) weighs this against changes of the airspeed T. e depends on the wind, so
-the filter is run again with its own answer.
+along e, T, dT/dt, trade, u, v) weighs this against changes of the airspeed T; `trade` is the share
+of an uneven climb that is paid for in speed. e depends on the wind, so the filter is run again with
+its own answer.
 """
 
 import cmath
@@ -16,14 +17,18 @@ from windfuse.compiled import compiled
 from windfuse.estimators.radar import history, trail
 from windfuse.estimators.radar.calibration import strongest_wind_ms
 from windfuse.estimators.radar.vectors import DEGREE, Record, dot, size, turned_deg, unit
+from windfuse.physics.atmosphere import GRAVITY_MS2
 
-DISTANCE, AIRSPEED, ACCELERATION, U, V, STATES = range(6)
+DISTANCE, AIRSPEED, ACCELERATION, TRADE, U, V, STATES = range(7)
 
-# Aircraft hold their speed, drift, or change it in earnest: the sigma of each, and how common it is.
-_ACCELERATIONS_MS2 = (0.03, 0.12, 0.35)
-_SHARES = (0.2, 0.45, 0.35)
+# Aircraft hold their speed, drift, or change it in earnest: the sigma and share of each.
+_ACCELERATIONS_MS2 = (0.03, 0.1, 0.25)
+_SHARES = (0.25, 0.45, 0.3)
 _ACCELERATION_LASTS_S = 40.0
 _GUSTS_M2S3 = 0.03
+# Near an airport, departures speed up and all others slow down.
+_TERMINAL_M, _CLIMBING_MS, _DEPARTURE_MS2, _ARRIVAL_MS2 = 4500.0, 2.5, 0.15, -0.05
+_TRADE, _TRADE_SIGMA = 0.6, 0.4  # 1 at a fixed thrust
 # At a constant indicated airspeed, the true one grows by this share a metre, until Mach is held.
 _GAIN_PER_M, _CROSSOVER_M = 4.9e-5, 8500.0
 
@@ -60,7 +65,9 @@ def fit(track: Record, steps: int) -> None:
         uv / total - wind_ms.real * wind_ms.imag,
         vv / total - wind_ms.imag**2 + uneven,
     )
-    if cmath.isfinite(wind_ms) and size(around_ms) <= strongest_wind_ms(middle.altitude_m):
+    # A wind near the airspeed explains any path: that is a helicopter, or a false fit.
+    limit_ms = min(strongest_wind_ms(middle.altitude_m), x[AIRSPEED] / 2)
+    if cmath.isfinite(wind_ms) and size(around_ms) <= limit_ms:
         method = history.Method.TURN
         told = history.add(track.history, method, last.time, wind_ms, covariance, history.UNRELATED)
         history.place(told, middle)
@@ -102,9 +109,14 @@ def _filter(
     scratch = np.zeros((4, STATES, STATES))
     F, Q, work, row = scratch[0], scratch[1], scratch[2], scratch[3, 0]
     x[:], P[:] = 0.0, 0.0
-    x[AIRSPEED] = 150.0
-    for i, sigma in enumerate((1e4, 300.0, acceleration_ms2, _UNKNOWN_WIND_MS, _UNKNOWN_WIND_MS)):
+    x[AIRSPEED], x[TRADE] = 150.0, _TRADE
+    sigmas = (1e4, 300.0, acceleration_ms2, _TRADE_SIGMA, _UNKNOWN_WIND_MS, _UNKNOWN_WIND_MS)
+    for i, sigma in enumerate(sigmas):
         P[i, i], F[i, i] = sigma**2, 1.0
+    first, last = trail.back(path, steps), trail.back(path, 0)
+    mean_climb_ms, usual_ms2 = _climb_m(first, last) / (last.time - first.time), 0.0
+    if first.altitude_m < _TERMINAL_M:
+        usual_ms2 = _DEPARTURE_MS2 if mean_climb_ms > _CLIMBING_MS else _ARRIVAL_MS2
     reported = 0
     for back in range(steps + 1):
         reported += cmath.isfinite(trail.back(path, back).ground_ms)
@@ -122,9 +134,12 @@ def _filter(
             # The path through the air is longer than its level chord.
             distance_m += dot(ahead, step_m) + flown_m * swung**2 / 24 + climb_m**2 / (2 * flown_m)
             gain = _GAIN_PER_M * climb_m if point.altitude_m < _CROSSOVER_M else 0.0
-            _motion(F, Q, dt_s, ahead, gain, acceleration_ms2)
+            traded_ms = GRAVITY_MS2 * (mean_climb_ms * dt_s - climb_m) * dt_s / flown_m
+            _motion(F, Q, dt_s, ahead, gain, traded_ms, acceleration_ms2)
             Q[DISTANCE, DISTANCE] += trail.variance_along(path, before, 1j * ahead) * swung**2
             kalman.predict(x, P, F, Q, work)
+            x[DISTANCE] += usual_ms2 * dt_s**2 / 2
+            x[AIRSPEED] += usual_ms2 * dt_s
         row[:] = 0.0
         if reported >= 0.7 * steps:
             ground_ms = complex(point.ground_ms)
@@ -154,12 +169,19 @@ def _smoothing_steps(path: Record, steps: int) -> int:
 
 @compiled
 def _motion(
-    F: np.ndarray, Q: np.ndarray, dt_s: float, ahead: complex, gain: float, acceleration_ms2: float
+    F: np.ndarray,
+    Q: np.ndarray,
+    dt_s: float,
+    ahead: complex,
+    gain: float,
+    traded_ms: float,
+    acceleration_ms2: float,
 ) -> None:
     fading = math.exp(-dt_s / _ACCELERATION_LASTS_S)
     F[DISTANCE, AIRSPEED], F[DISTANCE, ACCELERATION] = dt_s * (1 + gain / 2), dt_s**2 / 2
     F[DISTANCE, U], F[DISTANCE, V] = dt_s * ahead.real, dt_s * ahead.imag
     F[AIRSPEED, AIRSPEED], F[AIRSPEED, ACCELERATION] = 1 + gain, dt_s
+    F[DISTANCE, TRADE], F[AIRSPEED, TRADE] = traded_ms * dt_s / 2, traded_ms
     F[ACCELERATION, ACCELERATION] = fading
     jerk, gust = (dt_s**2 / 6, dt_s / 2, 1.0), (dt_s / 2, 1.0, 0.0)
     for i in range(3):
