@@ -1,5 +1,6 @@
 import contextlib
 import csv
+import io
 import json
 
 import numpy as np
@@ -9,10 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.formats.radar import traffic
+from tests.formats.radar.asterix_writers import cat048
 from tests.formats.radar.files import FILES
 from tests.rig import refusal
 from windfuse.errors import InputError
-from windfuse.formats import all_formats
+from windfuse.formats import all_formats, format_named
 from windfuse.formats.radar import FORMATS
 from windfuse.formats.radar.plots import Recent
 from windfuse.messages.block import groups, length, take
@@ -107,6 +109,14 @@ def test_damage_raises_nothing_but_an_input_error(name, capfd):
 
     survives()
     assert "panicked" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "told"), [("sbs", True), ("cat048", False), ("bare", True)])
+def test_a_file_with_no_air_data_says_so(name, told):
+    known, write = FILES.get(name, ("asterix", lambda: cat048(traffic.rows()[0], i250=None)))
+    context = traffic.context()
+    assert list(format_named(known).read(io.BytesIO(write()), context))
+    assert any("no airspeed or heading" in note for note in context.notes) == told
 
 
 def test_the_memory_of_aircraft_is_bounded_and_keeps_the_living():

@@ -166,5 +166,6 @@ def test_plain_avr_takes_its_time_from_a_logger_or_its_arrival_or_says_it_has_no
         expected["time"], abs=1e-3
     )
     assert set(fed("avr", map(str.encode, lines), 1.9e9)["time"]) == {1.9e9}
+    assert read("avr", "".join([*logged, lines[0]]).encode())[1] == {"frame with no time": 1}
     with pytest.raises(InputError, match="no times"):
         read("avr", "".join(lines).encode())

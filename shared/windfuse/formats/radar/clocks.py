@@ -92,7 +92,7 @@ class FrameClock:
         self._context = context
         self._counter, self._day = ReceiverClock(context), DayClock(context)
         self._lack: InputError | None = None
-        self._timed = False
+        self.timed = False  # whether any frame had a time
 
     def time(self, stamp: int, arrival: float | None) -> float | None:
         """A receiver with no clock sends zero."""
@@ -112,11 +112,11 @@ class FrameClock:
             self._lack = lack
             self._context.skip("frame with no time")
             return None
-        self._timed = True
+        self.timed = True
         return time
 
     def finish(self) -> None:
-        if self._lack and not self._timed:
+        if self._lack and not self.timed:
             self._context.mistakes.append(self._lack)
 
 

@@ -69,7 +69,10 @@ class AvrDecoder(LineDecoder):
         time = stamp_time(found["stamp"]) if found["stamp"] else None
         if time is None:
             time = self._clock.time(int(found["counter"] or "0", 16), arrival)
-        return None if time is None else self._mode_s.plot(time, bytes.fromhex(found["hex"]))
+        if time is None:
+            return None
+        self._clock.timed = True
+        return self._mode_s.plot(time, bytes.fromhex(found["hex"]))
 
     def finish(self) -> list[Batch]:
         rest = super().finish()

@@ -16,6 +16,7 @@ Plot = dict[str, Any]  # one row of the `plots` stream; what is unknown is left 
 State = TypeVar("State")
 
 MOST_AIRCRAFT = 20_000
+NO_AIR_DATA = "it has no airspeed or heading, so only an aircraft that turns in it can give a wind"
 FOOT_PER_MINUTE_MS = 0.3048 / 60
 _FASTEST_MS = 500.0
 _WORST_FIX_M = 3000.0

@@ -4,7 +4,14 @@ import re
 
 from windfuse.formats.base import Context, LineDecoder
 from windfuse.formats.radar.clocks import ReceiverClock, stamp_time
-from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS, Plot, Recent, batches, scaled
+from windfuse.formats.radar.plots import (
+    FOOT_PER_MINUTE_MS,
+    NO_AIR_DATA,
+    Plot,
+    Recent,
+    batches,
+    scaled,
+)
 from windfuse.formats.radar.squitters import Squitters, Velocity
 from windfuse.messages.block import Batch
 from windfuse.physics.wind import FOOT_M, KNOT_MS
@@ -46,6 +53,10 @@ class SbsDecoder(LineDecoder):
             except ValueError:
                 self.context.skip("not an SBS message", number)
         return batches(self.context, plots)
+
+    def finish(self) -> list[Batch]:
+        self.context.notes.append(NO_AIR_DATA)
+        return super().finish()
 
     def _plot(self, line: str, arrival: float | None) -> Plot | None:
         found = _MESSAGE.search(line)

@@ -11,6 +11,7 @@ from windfuse.formats.radar.asterix.report import (
     Unusable,
     add_air_data,
     address,
+    ages,
     place,
     time_of_day_s,
 )
@@ -50,14 +51,13 @@ def read(items: Items) -> Report:
     if "145" in items:
         plot["altitude_m"] = signed(items["145"]) * LEVEL_STEP_M
     of_day_s = time_of_day_s(items.get("071") or items.get("073"))
-    ages_s = {name: age[0] * _AGE_STEP_S for name, age in ADSB_AGES.parts(items.get("295")).items()}
+    ages_s = ages(ADSB_AGES, items.get("295"), _AGE_STEP_S)
     if stamp := items.get("072") or items.get("075"):
         ages_s["GV"] = abs(of_day_s - time_of_day_s(stamp))
-    items = {
-        name: item
-        for name, item in items.items()
-        if name not in ("151", "155", "157", "160") or not item[0] & _OUT_OF_RANGE
-    }
+    items = items.copy()
+    for name in ("151", "155", "157", "160"):
+        if name in items and items[name][0] & _OUT_OF_RANGE:
+            del items[name]
     if "160" in items and ages_s.get("GV", 0.0) <= TOGETHER_S:
         plot["ground_speed_ms"] = unsigned(items["160"][:2]) * SPEED_STEP_MS
         plot["track_deg"] = unsigned(items["160"][2:]) * ANGLE_STEP_DEG

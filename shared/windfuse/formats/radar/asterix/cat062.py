@@ -20,6 +20,7 @@ from windfuse.formats.radar.asterix.report import (
     Unusable,
     add_air_data,
     address,
+    ages,
     place,
     time_of_day_s,
 )
@@ -70,8 +71,6 @@ def read(items: Items) -> Report:
         str(unsigned(items["040"])) if "040" in items else "",
         ends_track=bool(octet(status, 1) & _LAST_OF_TRACK),
     )
-    ages_s = {
-        name: age[0] * _AGE_STEP_S for name, age in TRACK_AGES.parts(items.get("295")).items()
-    }
+    ages_s = ages(TRACK_AGES, items.get("295"), _AGE_STEP_S)
     add_air_data(report, downlinked, ages_s, _AIR_DATA, "MB")
     return report

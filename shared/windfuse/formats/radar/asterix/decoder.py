@@ -12,7 +12,7 @@ from windfuse.formats.radar.asterix.layout import Items, Record
 from windfuse.formats.radar.asterix.report import Report, Unusable
 from windfuse.formats.radar.clocks import DayClock
 from windfuse.formats.radar.pairing import Relayed
-from windfuse.formats.radar.plots import Plot, Recent, batches, reachable
+from windfuse.formats.radar.plots import NO_AIR_DATA, Plot, Recent, batches, reachable
 from windfuse.messages.block import Batch
 
 _READERS = {21: cat021.read, 48: cat048.read, 62: cat062.read}
@@ -54,6 +54,7 @@ class AsterixDecoder(Decoder):
         self._tracks = Recent(_Track)
         self._arrival: float | None = None
         self._held: list[Plot] = []
+        self._air_data_seen = False
 
     def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
         self._arrival = arrival
@@ -70,6 +71,8 @@ class AsterixDecoder(Decoder):
     def finish(self) -> list[Batch]:
         self.interrupt()
         self._antennas.tell_of_unplaced()
+        if not self._air_data_seen:
+            self.context.notes.append(NO_AIR_DATA)
         return self.feed(b"")
 
     def datagram_plots(self, data: bytes, seen: float | None) -> Iterator[Plot]:
@@ -101,13 +104,17 @@ class AsterixDecoder(Decoder):
         if category != 21:
             plot["radar"] = self._antennas.name(source)
         track.follow(plot, report.ends_track)
-        use = f".{track.uses}" if track.uses > 1 else ""
-        plot["aircraft"] = report.address or f"{self._antennas.name(source)}-{report.track}{use}"
-        readings = {
-            name: (time - report.ages_s.get(name, 0.0), values)
-            for name, values in report.registers.items()
-        }
+        plot["aircraft"] = report.address or self._track_name(source, report.track, track.uses)
+        if not report.registers:
+            return plot
+        self._air_data_seen = True
+        readings = {}
+        for name, values in report.registers.items():
+            readings[name] = time - report.ages_s.get(name, 0.0), values
         return track.air.joined(plot, readings, self.context)
+
+    def _track_name(self, source: bytes, number: str, uses: int) -> str:
+        return f"{self._antennas.name(source)}-{number}" + (f".{uses}" if uses > 1 else "")
 
 
 def read_capture(file: BinaryIO, context: Context) -> Iterator[Batch]:

@@ -168,8 +168,10 @@ def unsigned(item: bytes, bits: int = 64) -> int:
 
 
 def signed(item: bytes, bits: int = 0) -> int:
-    """The same in two's complement."""
-    half = 1 << (bits or 8 * len(item)) - 1
+    """The same in two's complement; of all its bits by default."""
+    if not bits:
+        return int.from_bytes(item, signed=True)
+    half = 1 << bits - 1
     return (int.from_bytes(item) + half) % (2 * half) - half
 
 

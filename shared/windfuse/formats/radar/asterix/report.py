@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from windfuse.formats.radar.asterix.layout import Items, signed, unsigned
+from windfuse.formats.radar.asterix.layout import Compound, Items, signed, unsigned
 from windfuse.formats.radar.asterix.registers import named_registers
 from windfuse.formats.radar.pairing import TOGETHER_S
 from windfuse.formats.radar.plots import FOOT_PER_MINUTE_MS, Plot
@@ -55,7 +55,7 @@ class Field(NamedTuple):
     age: str  # its name among the ages
     column: str
     step: float
-    number: Callable[[bytes], int] = unsigned
+    number: Callable[[bytes], int] = int.from_bytes
 
 
 def add_air_data(
@@ -66,13 +66,18 @@ def add_air_data(
     raw_item: str,
 ) -> None:
     """Each register as it is in `raw_item`, else from those of its fields that are of one age."""
-    report.registers = named_registers(items.get(raw_item, b""))
-    report.ages_s = dict.fromkeys(report.registers, ages_s.get(raw_item, 0.0))
-    for register, (first, *others) in fields.items():
-        if first.item in items and not report.registers.get(register):
-            age_s = report.ages_s[register] = ages_s.get(first.age, 0.0)
-            report.registers[register] = {
-                each.column: each.number(items[each.item]) * each.step
-                for each in (first, *others)
-                if each.item in items and abs(ages_s.get(each.age, age_s) - age_s) <= TOGETHER_S
-            }
+    if raw_item in items:
+        report.registers = named_registers(items[raw_item])
+        report.ages_s = dict.fromkeys(report.registers, ages_s.get(raw_item, 0.0))
+    for register, parts in fields.items():
+        if parts[0].item not in items or report.registers.get(register):
+            continue
+        age_s = report.ages_s[register] = ages_s.get(parts[0].age, 0.0)
+        values = report.registers[register] = {}
+        for item, age, column, step, number in parts:
+            if item in items and abs(ages_s.get(age, age_s) - age_s) <= TOGETHER_S:
+                values[column] = number(items[item]) * step
+
+
+def ages(layout: Compound, item: bytes | None, step_s: float) -> dict[str, float]:
+    return {name: age[0] * step_s for name, age in layout.parts(item).items()} if item else {}
