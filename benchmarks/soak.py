@@ -86,7 +86,7 @@ def soak(duration_s: float) -> bool:
         wait_for(lambda: same_winds(stored_winds(rig.data), expected), "the undisturbed winds", 300)
     early_mb, late_mb = (np.median(part) for part in np.array_split(memory_mb, 4)[1::2])
     print(
-        f"\n{rounds} faults; all {length(expected):,} winds of {_FLIGHTS} balloons are stored, unchanged."
+        f"\n{rounds} faults; all {length(expected):,} winds of {_FLIGHTS} balloons are unchanged."
     )
     print(
         f"A worker's memory: {early_mb:.0f} MB in the second quarter, {late_mb:.0f} MB in the last."

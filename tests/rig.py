@@ -1,6 +1,7 @@
 """Real parts for tests: a broker, windfuse processes, and a plain MQTT client to watch them."""
 
 import functools
+import os
 import socket
 import subprocess
 import sys
@@ -17,7 +18,8 @@ from windfuse.messages.topics import address, parse_topic
 from windfuse_services.cli.brokers import broker_command, free_port
 
 WINDFUSE = [sys.executable, "-m", "windfuse_services"]
-PATIENCE_S = 90  # no test is timed: this only ends one that hangs
+# No test is timed: this only ends one that hangs.
+PATIENCE_S = float(os.environ.get("WINDFUSE_TEST_PATIENCE_S", 90))
 
 
 def windfuse(*arguments, **options):

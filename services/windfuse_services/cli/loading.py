@@ -107,7 +107,7 @@ def report(
     print_table(header, [_row(step, services) for step in steps])
     best = result["highest_held"]
     print(
-        f"Highest load held: {best['samples_per_s']:,.0f} samples a second ({best['copies']} copies)."
+        f"Highest load held: {best['samples_per_s']:,.0f} samples/s ({best['copies']} copies)."
         if best
         else "No step was held."
     )

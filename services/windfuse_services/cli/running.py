@@ -127,6 +127,8 @@ def _tell(summary: dict[str, Any], winds: Block, files: list[InputFile], out: Pa
             print(remark)
     for notice in [n for n in summary["notices"] if n["level"] != "error"][:_MOST_LINES]:
         print(f"{notice['source']}: {notice['text']}")
+    if summary["sources"] and not length(winds):
+        print("These samples give no wind. summary.json says what was left out, and why.")
     print(f"Wrote {out / 'wind.csv'} and {out / 'report.html'}")
     sys.stdout.flush()
 

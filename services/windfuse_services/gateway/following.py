@@ -48,9 +48,10 @@ class FollowedFile:
             data = os.pread(file.fileno(), size_b, self._offset_b)
         if not self._offset_b and (encoding := wide_encoding(data)):
             self._wide = codecs.getincrementaldecoder(encoding)("replace")
+        # The bytes arrived when they were written, or an old file would pass for news.
         plain = self._wide.decode(data).encode() if self._wide else data
         self._reading.decode(
-            self._decoder, partial(self._decoder.feed, plain, time.time()), again=again
+            self._decoder, partial(self._decoder.feed, plain, status.st_mtime), again=again
         )
         self._offset_b, self._tail = self._offset_b + len(data), (self._tail + data)[-_TAIL_B:]
         if data and not again:

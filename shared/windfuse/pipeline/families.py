@@ -8,12 +8,11 @@ import numpy as np
 
 from windfuse.estimators import Estimator
 from windfuse.messages.block import Block, groups, length, take, texts
+from windfuse.messages.columns.pibal import DEFAULT_BALLOON
 from windfuse.messages.output import Output
 from windfuse.messages.screen import faults
 from windfuse.messages.streams import STREAMS
 from windfuse.site import Site
-
-DEFAULT_BALLOON = "balloon"
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Family:
 
 def _radar_key(site: Site, partition: int, source: str) -> str:
     """One instance follows all the aircraft of a partition; `turns` pairs any two aircraft."""
-    return "all" if getattr(site.tracks, "method", None) == "turns" else f"p{partition}"
+    return "all" if site.tracks.method == "turns" else f"p{partition}"
 
 
 # A family comes before those that take what it gives.
