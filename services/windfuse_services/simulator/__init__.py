@@ -10,8 +10,8 @@ from windfuse.messages.block import Batch, length, take
 from windfuse.pipeline.families import FAMILIES, feed
 from windfuse.simulate.day import PLATFORMS, fly
 from windfuse.simulate.flight import Flight, Scene
+from windfuse.simulate.sonde import Radio
 
-RADIO_LOSS = 0.05
 _AHEAD_S = 30.0  # a flight is worked out this long before it begins
 
 _RUNWAYS = [{"name": "25", "heading_deg": 252.0}, {"name": "07", "heading_deg": 72.0}]
@@ -55,5 +55,4 @@ def _by_radio(flight: Flight, samples: Batch) -> Batch:
     """The compressor flies with the sonde, and only some of its frames reach the ground."""
     compressor = FAMILIES["compressor"].create(flight.site, samples.source)
     frames = feed(compressor, "onboard", samples.source, samples.block)["frames"]
-    heard = np.random.default_rng(length(frames)).random(length(frames)) >= RADIO_LOSS
-    return Batch("frames", samples.source, take(frames, heard))
+    return Batch("frames", samples.source, Radio().carry(frames))

@@ -23,6 +23,7 @@ from windfuse.pipeline.families import FAMILY_OF_KIND, Family, feed
 log = logging.getLogger(__name__)
 
 QUIET_S = 2.0  # after this long with no sample, the revised winds that are owed go out
+_BEAT_S = 6.0  # but a stream that comes at least this often must also have missed a beat
 _SNAPSHOT_S = 30.0
 _SNAPSHOT_B = 4_000_000
 _UNLOAD_S = 600.0
@@ -48,8 +49,17 @@ class Member:
     partition: int = 0
     owes: bool = False  # it was fed since its last flush
     journal_b: int = 0
+    pause_s: float = 0.0  # its last one that was long enough for a flush
     fed_at: float = field(default_factory=time.monotonic)
     saved_at: float = field(default_factory=time.monotonic)
+
+    def fed(self, partition: int) -> None:
+        now = time.monotonic()
+        self.pause_s = now - self.fed_at if now - self.fed_at > QUIET_S else self.pause_s
+        self.partition, self.owes, self.fed_at = partition, True, now
+
+    def is_quiet(self, now: float) -> bool:
+        return now - self.fed_at > QUIET_S + (self.pause_s if self.pause_s < _BEAT_S else 0.0)
 
 
 class Crew:
@@ -90,7 +100,7 @@ class Crew:
         for key, member in list(self._members.items()):
             if time.monotonic() - now > _TEND_FOR_S:
                 break
-            if member.owes and now - member.fed_at > QUIET_S:
+            if member.owes and member.is_quiet(now):
                 self._flush(key, member)
             overdue = now - member.saved_at > _SNAPSHOT_S or member.journal_b > _SNAPSHOT_B
             if member.journal_b and overdue:
@@ -130,7 +140,7 @@ class Crew:
         rows = [(key, str(topic), delivery.payload) for delivery in run]
         self._db.executemany("INSERT INTO journal VALUES (NULL, ?, ?, ?)", rows)
         member.journal_b += sum(len(delivery.payload) for delivery in run)
-        member.partition, member.owes, member.fed_at = topic.partition, True, time.monotonic()
+        member.fed(topic.partition)
         self._gather(key, output)
 
     def _flush(self, key: str, member: Member) -> None:
