@@ -8,9 +8,9 @@ from typing import NamedTuple
 # The bounds that a frame can state, as multiples of a channel's finest.
 LADDER = tuple(digit * 10**power for power in range(4) for digit in (1, 2, 3, 5))
 # A rate of 1 moves a value by one step in this long.
-STEP_TIME_MS = 32_000
-# A step of position, as a share of the bound.
-POSITION_STEP = 0.25
+STEP_TIME_MS = 16_000
+# A step, as a share of the bound. A finer one costs more bits than the frames that it saves.
+_POSITION_STEP, _STEP = 0.2, 0.125
 
 _DEGREES_PER_M = 9e-6
 _LARGEST_RADIUS_M = 6_399_594.0  # of WGS 84's curvature, so that no distance is understated
@@ -38,16 +38,16 @@ POSITION = Channel(
     "position_m",
     1.0,
     (
-        Axis("latitude", -90, 90, POSITION_STEP * _DEGREES_PER_M, 0.003, 5),
-        Axis("longitude", -180, 180, POSITION_STEP * _DEGREES_PER_M, 0.003, 5),
-        Axis("altitude_m", -1000, 100_000, POSITION_STEP, 400, 5),
+        Axis("latitude", -90, 90, _POSITION_STEP * _DEGREES_PER_M, 0.003, 4),
+        Axis("longitude", -180, 180, _POSITION_STEP * _DEGREES_PER_M, 0.003, 5),
+        Axis("altitude_m", -1000, 100_000, _POSITION_STEP, 400, 4),
     ),
 )
 CHANNELS = (
     POSITION,
-    Channel("temperature_c", 0.01, (Axis("temperature_c", -150, 100, 0.125, 20, 4),)),
-    Channel("pressure_pa", 1.0, (Axis("pressure_pa", 0, 120_000, 0.25, 2000, 4),)),
-    Channel("humidity_percent", 0.01, (Axis("humidity_percent", 0, 125, 0.25, 50, 3),)),
+    Channel("temperature_c", 0.01, (Axis("temperature_c", -150, 100, _STEP, 20, 3),)),
+    Channel("pressure_pa", 1.0, (Axis("pressure_pa", 0, 120_000, _STEP, 2000, 4),)),
+    Channel("humidity_percent", 0.01, (Axis("humidity_percent", 0, 125, _STEP, 50, 3),)),
 )
 
 
@@ -60,7 +60,7 @@ class Segment(NamedTuple):
     frozen: bool = False  # the receiver is repeating an old position
 
     def predicted(self, time_ms: int) -> list[int]:
-        """In 1/32,000 of a step. It is all integers, so every machine gets the same."""
+        """In 1/16,000 of a step. It is all integers, so every machine gets the same."""
         elapsed_ms = time_ms - self.start_ms
         return [
             v * STEP_TIME_MS + r * elapsed_ms for v, r in zip(self.values, self.rates, strict=True)

@@ -26,7 +26,7 @@ STATE_VERSION = 1
 MOST_WAITING = 1024  # samples; with more, a frame goes before its time
 
 # The air comes in thin layers about a steady lapse, so its rates return to their trend.
-_SMOOTHING_S, _TREND_SHARE = 6.0, 0.4
+_SMOOTHING_S, _TREND_SHARE = 6.0, 0.5
 _ROUNDING_MARGIN = 1 - 1e-4  # so that the bound survives being written as decimals
 
 
@@ -120,7 +120,8 @@ class Encoder:
         for number, rates in zip(self._numbers[1:], self._filters, strict=True):
             value, axis = sample[3 + number], CHANNELS[number].axes[0]
             if axis.low <= value <= axis.high:
-                points.append(Point(time_ms, start_ms, (value,), (rates.update(time, value),)))
+                rate = rates.update(time, value)
+                points.append(Point(time_ms, start_ms, (value,), (rate,), lead=value - rates.value))
             else:
                 points.append(Point(time_ms, start_ms, (), ()))
         if self._waiting or self._ground_needs(points):

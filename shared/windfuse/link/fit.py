@@ -16,14 +16,17 @@ class Point(NamedTuple):
     values: Sequence[float]  # none if unknown
     rates: Sequence[float]
     frozen: bool = False
+    lead: float = 0.0  # of the sample over its filter
 
 
 def fit(grid: Grid, bound: float, points: Sequence[Point]) -> tuple[Segment, ...]:
     """The last segment predicts onward, and reaches back as far as it can; the rest are fitted."""
     last = points[-1]
+    # A value that is running away from its filter goes on a little: aim ahead of it.
+    aim = [value + min(max(last.lead, -bound), bound) / 2 for value in last.values]
 
     def onward(count: int) -> Segment:
-        return grid.line(points[-count].start_ms, last.time_ms, last.values, last.rates)
+        return grid.line(points[-count].start_ms, last.time_ms, aim, last.rates)
 
     count, tail = _longest(grid, bound, points[::-1], onward)
     segments, rest = [], points[:-count]

@@ -18,9 +18,11 @@ WHOLE_SAMPLE_B = 52
 
 _TIME_BITS = 13
 _EARLY_S = 512  # how far the ground's clock may be behind the balloon's
+_USUAL_HEARTBEAT_S = 60
+_SPAN_ORDER = 6
 _DURATION_ORDER = 5
 _CORRECTION_ORDER = 2
-_RATE_CHANGE_ORDER = 3
+_RATE_CHANGE_ORDER = 2
 
 
 class BadFrame(ValueError):
@@ -62,7 +64,7 @@ def saved(payload_b: float, frames: float, samples: float) -> float:
 def pack(frame: Frame) -> bytes:
     starts_ms = [segment.start_ms for trace in frame.traces for segment in trace.segments]
     fine = any(time_ms % 1000 for time_ms in (*starts_ms, frame.end_ms))
-    tick_ms, spanned = 1 if fine else 1000, frame.end_ms > frame.start_ms
+    tick_ms, span_ms = 1 if fine else 1000, frame.end_ms - frame.start_ms
     second, millisecond = divmod(frame.start_ms, 1000)
     optional = {trace.grid.channel: trace.grid.rung for trace in frame.traces[2:]}
 
@@ -71,26 +73,26 @@ def pack(frame: Frame) -> bytes:
     bits.fixed(frame.counter, 6)
     bits.fixed(frame.traces[0].grid.rung, 4)
     bits.fixed(frame.traces[1].grid.rung, 4)
-    bits.fixed(HEARTBEATS_S.index(frame.heartbeat_s), 3)
     bits.fixed(second % (1 << _TIME_BITS), _TIME_BITS)
-    bits.fixed(fine, 1)
-    if fine:
-        bits.fixed(millisecond, 10)
-    bits.fixed(spanned, 1)
-    if spanned:
-        bits.unsigned((frame.end_ms - frame.start_ms) // tick_ms - 1, _DURATION_ORDER + 1)
-    bits.fixed(bool(optional), 1)
-    for channel in CHANNELS[2:] if optional else ():
-        bits.fixed(channel in optional, 1)
-        if channel in optional:
-            bits.fixed(optional[channel], 4)
+    extended = bool(fine or span_ms or optional or frame.heartbeat_s != _USUAL_HEARTBEAT_S)
+    bits.fixed(extended, 1)
+    if extended:
+        bits.fixed(HEARTBEATS_S.index(frame.heartbeat_s), 3)
+        bits.fixed(fine, 1)
+        if fine:
+            bits.fixed(millisecond, 10)
+        bits.unsigned(span_ms // tick_ms, _SPAN_ORDER)
+        for channel in CHANNELS[2:]:
+            bits.fixed(channel in optional, 1)
+            if channel in optional:
+                bits.fixed(optional[channel], 4)
     for grid, segments in frame.traces:
         _write_segment(bits, grid, segments[0], Segment(frame.start_ms))
         for before, segment in pairwise(segments):
             bits.fixed(True, 1)
             bits.unsigned((segment.start_ms - before.start_ms) // tick_ms - 1, _DURATION_ORDER)
             _write_segment(bits, grid, segment, before)
-        if spanned:
+        if span_ms:
             bits.fixed(False, 1)
     body = bits.padded()
     return body + _checksum(body, second)
@@ -101,8 +103,8 @@ def unpack(data: bytes, arrival: float) -> Frame:
     if not 6 < len(data) <= LARGEST_B:
         raise BadFrame("wrong length")
     bits = BitReader(data[:-2])
-    version, counter, position_rung, temperature_rung, heartbeat, low_bits = map(
-        bits.fixed, (2, 6, 4, 4, 3, _TIME_BITS)
+    version, counter, position_rung, temperature_rung, low_bits = map(
+        bits.fixed, (2, 6, 4, 4, _TIME_BITS)
     )
     if version != VERSION:
         raise BadFrame("unknown frame version")
@@ -112,13 +114,11 @@ def unpack(data: bytes, arrival: float) -> Frame:
         raise BadFrame("bad checksum")
     grids = [grid_of(0, position_rung), grid_of(1, temperature_rung)]
     try:
-        end_ms, traces = _read_body(bits, second, grids)
+        frame = _read_body(bits, counter, second, grids)
     except EOFError:
         raise BadFrame("impossible content") from None
-    frame = Frame(counter, HEARTBEATS_S[heartbeat], end_ms, traces)
-    if not (bits.only_padding_is_left() and frame.start_ms < 1000 * (second + 1)):
-        raise BadFrame("impossible content")
-    if not _possible(frame) or end_ms // 1000 > latest:
+    timely = frame.start_ms // 1000 == second and frame.end_ms // 1000 <= latest
+    if not (timely and bits.only_padding_is_left() and _possible(frame)):
         raise BadFrame("impossible content")
     return frame
 
@@ -137,12 +137,13 @@ def _possible(frame: Frame) -> bool:
     )
 
 
-def _read_body(bits: BitReader, second: int, grids: list[Grid]) -> tuple[int, tuple[Trace, ...]]:
-    start_ms, tick_ms = 1000 * second, 1000
+def _read_body(bits: BitReader, counter: int, second: int, grids: list[Grid]) -> Frame:
+    heartbeat_s, start_ms, tick_ms, span_ms = _USUAL_HEARTBEAT_S, 1000 * second, 1000, 0
     if bits.fixed(1):
-        start_ms, tick_ms = start_ms + bits.fixed(10), 1
-    span_ms = (bits.unsigned(_DURATION_ORDER + 1) + 1) * tick_ms if bits.fixed(1) else 0
-    if bits.fixed(1):
+        heartbeat_s = HEARTBEATS_S[bits.fixed(3)]
+        if bits.fixed(1):
+            start_ms, tick_ms = start_ms + bits.fixed(10), 1
+        span_ms = bits.unsigned(_SPAN_ORDER) * tick_ms
         grids += [grid_of(n, bits.fixed(4)) for n in range(2, len(CHANNELS)) if bits.fixed(1)]
     traces = []
     for grid in grids:
@@ -151,7 +152,7 @@ def _read_body(bits: BitReader, second: int, grids: list[Grid]) -> tuple[int, tu
             next_ms = segments[-1].start_ms + (bits.unsigned(_DURATION_ORDER) + 1) * tick_ms
             segments.append(_read_segment(bits, grid, next_ms, segments[-1]))
         traces.append(Trace(grid, tuple(segments)))
-    return start_ms + span_ms, tuple(traces)
+    return Frame(counter, heartbeat_s, start_ms + span_ms, tuple(traces))
 
 
 def _expected(before: Segment, time_ms: int) -> list[int]:

@@ -1,7 +1,7 @@
 """Whether a GNSS receiver has stopped updating. It needs only the standard library."""
 
-_CELL_M = 12.0  # four decimals of a degree, the coarsest that soundings are written in
-_SURELY_MOVING_MS = 3.0
+_CELL_M = 16.0  # across four decimals of a degree, the coarsest that soundings are written in
+_SURELY_MOVING_MS = 1.0
 _LONGEST_CALM_S = 60.0
 
 

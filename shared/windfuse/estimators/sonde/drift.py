@@ -35,12 +35,13 @@ ROW = _record(
     "time latitude longitude altitude_m pressure_pa bound_m anchored clock_jumped "
     "east_per_degree_m north_per_degree_m "
     "verdict leg airborne east_m u_ms north_m v_ms position_variance covariance wind_variance "
-    "wind_noise roughness other_variance"
+    "wind_noise roughness other_variance lag_variance"
 )
 # The last fix that was used, and the leg's running figures.
 LEG = _record(
     "number time latitude longitude altitude_m east_m north_m moved_at jumps "
-    "first_altitude_m first_time airborne slow_u_ms slow_v_ms roughness"
+    "first_altitude_m first_time airborne slow_u_ms slow_v_ms roughness "
+    "behind_east_m behind_north_m"
 )
 
 WIND_NOISE_M2_S3 = 0.025  # the wind's random walk, as met in an ordinary ascent
@@ -54,7 +55,7 @@ _LONGEST_GAP_S = 300.0
 # Between anchors a link's error fills a ball, and lasts about as long as a frame does.
 _BOUND_SIGMAS = 2.5
 _BOUND_CORRELATION_S = 30.0
-_ANCHOR_VARIANCE = 0.25**2 / 12  # rounded to a quarter of the bound
+_ANCHOR_VARIANCE = 0.2**2 / 12  # rounded to a fifth of the bound
 
 _JUMP_SIGMAS = 5.0
 _JUMP_M = 30.0
@@ -66,6 +67,7 @@ _LEVEL_MS = 0.7
 _LEVEL_KNOWN = 4.0**2  # the variance of the climb rate
 _AIRBORNE_M, _AIRBORNE_MS = 50.0, 1.2  # more than GNSS height wanders
 
+_BEHIND_S = 6.0  # long enough to take out most of the swing
 _SLOW_S = 16.0
 _ROUGHNESS_S = 40.0
 _SMOOTHEST = 0.5
@@ -102,7 +104,9 @@ def follow(
         # A falling sonde crosses shear faster.
         row.wind_noise = WIND_NOISE_M2_S3 * max(1.0, (x[CLIMB] / _ASCENT_MS) ** 2 / 2)
         unmoved = east_m == 0.0 and north_m == 0.0
-        if unmoved and _is_frozen(row.time - leg.moved_at, math.hypot(x[U], x[V]), up_m == 0.0):
+        # A link's track stands still whenever a rate rounds to zero, and it flags its own freezes.
+        suspect = unmoved and not row.bound_m
+        if suspect and _is_frozen(row.time - leg.moved_at, math.hypot(x[U], x[V]), up_m == 0.0):
             row.verdict = Verdict.FROZEN_POSITION.value
             continue
         if _jumped(row, leg, x, P, dt, east_m, north_m, up_m):
@@ -128,6 +132,8 @@ def follow(
         if not unmoved:
             leg.moved_at = row.time
         _gauge_roughness(row, leg, x, P, dt)
+        if not row.bound_m:
+            _gauge_lag(row, leg, x, P, dt)
 
         floating = row.altitude_m > float_altitude_m
         climbed_m = abs(row.altitude_m - leg.first_altitude_m) - row.bound_m / 2
@@ -144,7 +150,7 @@ def follow(
 def _begin_leg(row: np.record, leg: np.record, x: np.ndarray, P: np.ndarray) -> None:
     _accept(row, leg)
     leg.number += 1
-    leg.east_m = leg.north_m = leg.airborne = 0.0
+    leg.east_m = leg.north_m = leg.airborne = leg.behind_east_m = leg.behind_north_m = 0.0
     leg.moved_at = leg.first_time = row.time
     leg.first_altitude_m, leg.roughness = row.altitude_m, 1.0
     for i in range(STATES):
@@ -225,12 +231,26 @@ def _gauge_roughness(
     change = ((x[U] - leg.slow_u_ms) ** 2 + (x[V] - leg.slow_v_ms) ** 2) / 2
     leg.slow_u_ms += share * (x[U] - leg.slow_u_ms)
     leg.slow_v_ms += share * (x[V] - leg.slow_v_ms)
-    row.other_variance = _GUST_VARIANCE
+    row.other_variance = _GUST_VARIANCE * max(leg.roughness, 1.0)
     if P[U, U] < _SETTLED_VARIANCE:
         roughness = change / (row.wind_noise * max(_SLOW_S / 2, dt))
-        leg.roughness += min(dt / _ROUGHNESS_S, 0.5) * (roughness - leg.roughness)
+        memory_s = min(row.time - leg.first_time, _ROUGHNESS_S)
+        leg.roughness += min(dt / memory_s, 0.5) * (roughness - leg.roughness)
         # A sonde takes up a new wind in |w|/g seconds, which matters in a fall through thin air.
         row.other_variance += change * (x[CLIMB] / GRAVITY_MS2 / _SLOW_S) ** 2
+
+
+@compiled
+def _gauge_lag(row: np.record, leg: np.record, x: np.ndarray, P: np.ndarray, dt: float) -> None:
+    """In shear the filter falls behind the track, which shows before its wind has changed much.
+
+    At a steady acceleration a it is a·τ² behind, and its wind is √2·a·τ behind.
+    """
+    share = min(dt / _BEHIND_S, 0.5)
+    leg.behind_east_m += share * (leg.east_m - x[EAST] - leg.behind_east_m)
+    leg.behind_north_m += share * (leg.north_m - x[NORTH] - leg.behind_north_m)
+    per_s = 2 * P[EAST, U] / P[EAST, EAST]  # √2/τ
+    row.lag_variance = (leg.behind_east_m**2 + leg.behind_north_m**2) / 2 * per_s**2
 
 
 @compiled

@@ -126,6 +126,9 @@ class SondeEstimator:
             else:
                 return
             self._revise(output, rows[:in_window], final)
+            if not rows["airborne"][in_window - 1]:
+                uncounted = rows["verdict"][:final] == Verdict.USED.value
+                self._reject(output, "not in flight", time[:final][uncounted])
             self._pending = self._pending[final:]
 
     def _revise(self, output: Output, rows: np.ndarray, count: int) -> None:
@@ -148,7 +151,8 @@ class SondeEstimator:
     def _give(self, output: Output, rows: np.ndarray, *, revised: bool) -> None:
         if not len(rows):
             return
-        sigma_ms = np.sqrt(rows["wind_variance"] * rows["roughness"] + rows["other_variance"])
+        variance = rows["wind_variance"] * rows["roughness"] + rows["other_variance"]
+        sigma_ms = np.sqrt(variance if revised else variance + rows["lag_variance"])
         pressure_pa = rows["pressure_pa"]
         winds = wind_block(
             **{name: rows[name].copy() for name in ("time", *PLACE, "u_ms", "v_ms")},

@@ -9,7 +9,8 @@ from windfuse.messages.block import Batch, make_block
 from windfuse.messages.codec import MAX_TEXT
 
 _LINE = re.compile(r"(?:(\d{4}-\d\d-\d\d[T ]\d\d:\S+)\s+)?([0-9A-Fa-f][0-9A-Fa-f ]*)", re.ASCII)
-_IN_A_FILE = re.compile(rb"(?:^|[\r\n])\s?\d{4}-\d\d-\d\d[T ]\d\d:[^\s,;]+[ \t]+[0-9A-Fa-f]{28,}\s")
+# The version makes the first digit 4 to 7, which no Mode S frame of this length begins with.
+_IN_A_FILE = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:[^\s,;]+[ \t]+[4-7][0-9A-Fa-f]{25,}\s")
 
 
 class FrameLines(LineDecoder):

@@ -16,7 +16,7 @@ SONDE: Columns = {
     **ONBOARD,
     "position_bound_m": Column("the link's bound on the position; empty for a raw sample", 0),
     "unguaranteed": flag("a frame was lost here, so the bound may not hold"),
-    "anchored": flag("a frame gave the position at this very time, to an eighth of the bound"),
+    "anchored": flag("a frame gave the position at this very time, to a fifth of the bound"),
     "frozen": flag("the balloon's receiver was repeating an old position"),
 }
 
