@@ -14,7 +14,7 @@ _FIRST_PASSES, _LATER_PASSES = 6, 3  # at most
 _USUAL_WORTH = 6.0  # the usual strength of a motion counts as so many independent data
 _SETTLED = 1.25  # no variance changes by more than this factor
 _OUTLIER_SIGMAS2 = 13.8  # of u and v together; one sound mean in a thousand lies beyond it
-_UNRESOLVED_GUSTS = 0.5  # of the turbulence's variance: eddies that pass within one mean
+_UNRESOLVED_GUSTS = 1.0  # of the turbulence's variance: eddies that pass within one mean
 _POINTS_AT_ONCE = 128  # so that the arrays stay in the processor's cache
 
 

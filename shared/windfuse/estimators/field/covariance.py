@@ -12,7 +12,7 @@ import numpy as np
 from windfuse.messages.block import Block
 
 _BOUNDARY_LAYER_M = 1200.0
-_EDDY_S = 90.0
+_EDDY_S = 50.0
 
 
 def _friction(places: Block) -> np.ndarray:
@@ -53,8 +53,8 @@ MOTIONS = (
     Motion("mesoscale", 1.5, 35_000, 600, 3600, _friction),
     Motion("local", 0.7, 6000, 250, 900, _friction),
     Motion("surface", 1.5, 40_000, 120, 5000, _low, logarithmic=True),
-    Motion("shear", 0.6, 15_000, 40, 2400, _low),
-    Motion("turbulence", 0.6, 250, 120, _EDDY_S / 2, _gusty),
+    Motion("shear", 1.2, 15_000, 30, 2400, _low),
+    Motion("turbulence", 0.7, 150, 60, _EDDY_S / 2, _gusty),
 )
 USUAL_VARIANCES = np.array([motion.sigma_ms**2 for motion in MOTIONS])
 TURBULENCE = len(MOTIONS) - 1
