@@ -1,5 +1,6 @@
 """A site with its page: the real services on a real broker, and an HTTP client for them."""
 
+import json
 import os
 import time
 
@@ -62,8 +63,21 @@ class Station:
         headers = {"authorization": f"Bearer {self.token}"} | dict(headers)
         return self.http.post(f"/api/v1/{path}", json=body, headers=headers)
 
+    def sections(self):
+        """What a page is sent when it opens."""
+        sections = {}
+        with self.http.stream("GET", "/page/events") as events:
+            for line in events.iter_lines():
+                sections |= [json.loads(line[6:])] if line.startswith("data: ") else {}
+                if "clock" in sections:
+                    break
+        return sections
+
     def mast(self, speed_ms, direction_deg, times):
-        samples = make_block(time=times, speed_ms=speed_ms, direction_deg=direction_deg)
+        stir = 0.1 * (-1.0) ** np.arange(len(times))  # a mast that never moves is stuck
+        samples = make_block(
+            time=times, speed_ms=speed_ms + stir, direction_deg=direction_deg + stir
+        )
         self.watcher.publish(Batch("mast", "mast", samples))
 
     def sounding(self, source, speed_ms, direction_deg, end=None, rows=100):
@@ -73,7 +87,9 @@ class Station:
             time=(end or time.time()) + np.linspace(-20, 0, rows),
             altitude_m=np.linspace(520, 2500, rows),
             **PLACE | {"source": source, "method": "drift", "u_ms": u_ms, "v_ms": v_ms},
-            u_sigma_ms=0.3, v_sigma_ms=0.3, correlation_s=0.1,
+            u_sigma_ms=0.3,
+            v_sigma_ms=0.3,
+            correlation_s=0.1,
         )
         self.watcher.publish(Batch("wind", "sonde", winds))
         return winds

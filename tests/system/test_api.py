@@ -1,6 +1,5 @@
 """The HTTP API of a real dashboard, with history and fusion behind the broker."""
 
-import json
 import stat
 import time
 from contextlib import closing
@@ -34,16 +33,6 @@ def all_pages(station, path, **query):
     while pages[-1]["next"]:
         pages.append(station.get(path, **query, after=pages[-1]["next"]).json())
     return [page["rows"] for page in pages]
-
-
-def first_sections(station):
-    with station.http.stream("GET", "/page/events") as events:
-        sections = {}
-        for line in events.iter_lines():
-            sections |= [json.loads(line[6:])] if line.startswith("data: ") else {}
-            if "clock" in sections:
-                return sections
-    return {}
 
 
 def test_a_time_range_comes_in_pages_with_no_row_twice_or_missing(station):
@@ -94,11 +83,11 @@ def test_alerts_are_stored_and_a_standing_one_outlasts_a_restart_of_the_page(sta
         past = station.http.get("/page/past", params={"time": THEN + seconds}).json()
         assert [alert["name"] for alert in past["alert"]] == standing
 
-    wait_for(lambda: len(first_sections(station)["alert"]) == 2)
+    wait_for(lambda: len(station.sections()["alert"]) == 2)
     station.processes["dashboard"].terminate()
     assert station.processes["dashboard"].wait() == 0
     station.start("dashboard")
-    assert [a["name"] for a in first_sections(station)["alert"] if a["active"]] == ["limits"]
+    assert [a["name"] for a in station.sections()["alert"] if a["active"]] == ["limits"]
     wait_for(lambda: station.get("alerts").status_code == 200)
 
 
@@ -158,7 +147,7 @@ def test_an_entry_that_is_sent_twice_is_published_once(station):
 
 def test_the_token_is_its_owners_alone_and_in_no_log_or_message(station):
     assert stat.S_IMODE((station.rig.data / "token").stat().st_mode) == 0o600
-    assert station.token not in station.rig.log("dashboard") + str(first_sections(station))
+    assert station.token not in station.rig.log("dashboard") + str(station.sections())
     assert not any(station.token.encode() in payload for _, payload in station.watcher.messages)
 
 
@@ -173,7 +162,7 @@ def test_junk_on_the_broker_is_counted_and_the_page_goes_on(station):
     for kind in ("wind", "field", "status", "alert", "request", "residuals"):
         station.watcher.publish(Batch(kind, "profile", make_block(time=[float("inf"), THEN])))
     wait_for(lambda: station.watcher.status("dashboard")["rejected"].get("time out of range") == 4)
-    assert first_sections(station)["clock"]["states"]["history"] == "up"
+    assert station.sections()["clock"]["states"]["history"] == "up"
     assert station.get("winds", limit=1).status_code == 200
 
 

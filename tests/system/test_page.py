@@ -62,17 +62,19 @@ def test_winds_appear_change_are_recalled_and_never_outlive_their_service(rig, v
     station = Station(rig, "history", "fusion", "airfield")
     page = visit(station.url, cut=True)
     headline, aloft = page.locator("#surface .headline"), page.locator("#aloft")
-    expect(page.locator("#state")).to_contain_text("Live")
+    expect(page.locator("#state")).to_contain_text("No winds")
     expect(page.locator("#surface")).to_contain_text("Unknown")
     expect(page.locator("footer")).to_contain_text("not a certified instrument")
 
-    now = math.floor(time.time())
-    station.mast(5.0, 300.0, now + np.arange(-900.0, -200))
-    station.sounding("sonde", 10.0, 240.0)
-    station.mast(5.0, 300.0, now + np.arange(-200.0, 1))
+    station.sounding("earlier", 6.2, 300.0, end=time.time() - 240)
+    expect(page.locator("#fieldAge")).to_contain_text(re.compile("Last measured [45] min ago"))
+    station.sounding("sonde", 6.2, 300.0)
+    station.mast(5.0, 300.0, (now := math.floor(time.time())) + np.arange(-700.0, 1))
     expect(headline).to_have_text("300°10 kt")
     expect(page.locator("#runways tbody tr").first).to_contain_text("27 favoured8 head5 R")
-    expect(aloft.locator("tbody tr").first).to_contain_text(re.compile(r"4920 ft2(39|40|41)°19 kt"))
+    expect(aloft.locator("tbody tr").first).to_contain_text(
+        re.compile(r"4920 ft(299|30[01])°12 kt")
+    )
     expect(page.locator("#profile .fused")).to_have_count(2)
     expect(page.locator("#profile .marker.sonde").first).to_be_visible()
     expect(page.locator("#barbs .column .barb").first).to_be_attached()
@@ -85,7 +87,7 @@ def test_winds_appear_change_are_recalled_and_never_outlive_their_service(rig, v
     expect(headline).not_to_contain_text("5.0")
     page.get_by_role("link", name="Map").press("Enter")
     expect(page.locator("#plan .field .barb").first).to_be_attached()
-    expect(page.locator("#plan .flyer").last).to_contain_text("sonde 2000 m")
+    expect(page.locator("#plan")).to_contain_text("sonde 2000 m")
     expect(page.locator("#hodograph .fused")).to_be_attached()
     page.get_by_role("link", name="Wind").press("Enter")
 
@@ -139,8 +141,8 @@ def test_the_page_says_when_a_worker_the_broker_or_the_server_is_gone(bare_rig, 
 def test_names_stay_text_and_every_view_fits_a_phone(shared_station, visit):
     station, now = shared_station, time.time()
     page = visit(station.url, color_scheme="dark", **PHONE)
-    expect(page.locator("#state")).to_contain_text("Live")
     station.sounding(MARKUP, 10.0, 240.0)
+    expect(page.locator("#state")).to_contain_text("Live")
     station.sounding("=1+1", 0.0, 0.0)
     said = {
         "alert": {"name": "shear", "active": True, "level": "strong", "text": MARKUP},
@@ -220,14 +222,14 @@ def type_reading(page, error_deg=0.0, title="^Reading"):
 
 
 def test_a_misreading_is_told_and_its_correction_is_taken(shared_station, visit):
-    station, released = shared_station, round(time.time()) - 545
+    station, released = shared_station, round(time.time()) - 185
 
     def enter(name, flown_s):
         reading = {"time": released + flown_s, "balloon": "red", **angles(name, flown_s)}
         assert station.post("readings", station=name, **reading).status_code == 202
 
     station.post("releases", time=released, balloon="red")
-    for flown_s in range(30, 540, 30):
+    for flown_s in range(10, 180, 10):
         enter("A", flown_s)
         enter("B", flown_s)
     page = observer(visit, station, "60")

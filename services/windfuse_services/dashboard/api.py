@@ -1,5 +1,6 @@
 """The documented HTTP API."""
 
+import asyncio
 import time
 from typing import Annotated, Any
 
@@ -26,6 +27,7 @@ _WRITING = {"status_code": 202, "openapi_extra": {"security": [{"token": []}]}}
 
 def api(site: Site, board: Board, desk: Desk) -> APIRouter:
     router = APIRouter(prefix="/api/v1", responses=_FAILURES)
+    fusing = asyncio.Lock()  # it takes seconds, and history must store winds in between
 
     async def page(question: str, query: shapes.Paged, model: Any) -> dict[str, Any]:
         reply = await desk.ask("history", question, **query.model_dump())
@@ -34,10 +36,13 @@ def api(site: Site, board: Board, desk: Desk) -> APIRouter:
     @router.get("/wind", response_model=Fused)
     async def wind_at_a_point(point: Annotated[shapes.Point, Query()]) -> Any:
         """The fused wind, with null where it is unknown. A past time is fused from stored winds."""
-        service = "fusion" if point.time is None else "history"
-        reply = await desk.ask(service, "point", **point.model_dump())
-        if point.time is None and flags(reply.block, "replayed").any():
-            raise HTTPException(503, "the wind is unknown: the field follows a recording")
+        if point.time is None:
+            reply = await desk.ask("fusion", "point", **point.model_dump())
+            if flags(reply.block, "replayed").any():
+                raise HTTPException(503, "the wind is unknown: the field follows a recording")
+        else:
+            async with fusing:
+                reply = await desk.ask("history", "point", **point.model_dump())
         return _rows(reply.block, Fused)[0]
 
     @router.get("/profile", response_model=Page[Level])

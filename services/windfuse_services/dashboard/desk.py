@@ -15,8 +15,8 @@ from windfuse.messages.topics import topic_for
 
 SOURCE = "observer"
 
-_PATIENCE_S = 20.0
-_ASK_AGAIN_S = 5.0
+_PATIENCE_S = 30.0
+_ASK_AGAIN_S = 10.0
 _MOST_WAITING = 256
 _ENTRIES_REMEMBERED = 200
 

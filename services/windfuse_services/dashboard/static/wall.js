@@ -9,7 +9,7 @@ import { height, iso, topM } from "./lib/units.js";
 import { alerts, aloft, runways } from "./panels/airfield.js";
 import { barbs } from "./panels/barbs.js";
 import { cards } from "./panels/cards.js";
-import { banner, siteName, state, time } from "./panels/header.js";
+import { banner, fieldAge, siteName, state, time } from "./panels/header.js";
 import { findings, rejects, services, sources } from "./panels/health.js";
 import { hodograph } from "./panels/hodograph.js";
 import { gridHeights, nearest, plan, planLegend } from "./panels/plan.js";
@@ -18,8 +18,10 @@ import { compass, surface } from "./panels/surface.js";
 
 // Each by its element's id. All are drawn as the clock ticks, because winds grow old.
 const PANELS = {
-  ...{ siteName, state, time, banner, alerts, surface, compass, runways, aloft, profile, profileLegend },
-  ...{ barbs, plan, planLegend, nearest, hodograph, cards, services, sources, rejects, findings },
+  siteName, state, time, banner,
+  alerts, surface, compass, runways, aloft, fieldAge, profile, profileLegend, barbs,
+  plan, planLegend, nearest, hodograph,
+  cards, sources, services, rejects, findings,
 };
 // And these sections do not wait for it.
 const URGENT = {

@@ -73,6 +73,12 @@ export class Scene {
       .filter((track) => track.points.length);
   }
 
+  // How long ago the field was last told of a wind. It lasts a while without, as its doubt grows.
+  get fieldAgeS() {
+    const [level] = this.view("profile").rows;
+    return known(level?.data_age_s) ? level.data_age_s + (this.time - level.time) : NaN;
+  }
+
   pointsOf(source) {
     return this.tracks.find((track) => track.source === source)?.points ?? [];
   }

@@ -23,20 +23,23 @@ export function jumped(reading, earlier) {
   return azimuth && elevation ? "both" : azimuth ? "azimuth" : elevation ? "elevation" : "";
 }
 
-// The latest entry of each time, oldest first, each with `misread` and whether the worker `judged` it.
+export const fingerprint = (residual) => residual && `${residual.azimuth_residual_deg} ${residual.elevation_residual_deg}`;
+
+// One station's latest entry of each time, oldest first, each with what is thought of it.
 export function judged(entries, residuals) {
   const latest = [...new Map(entries.map((entry) => [entry.body.time, entry])).values()].sort((a, b) => a.body.time - b.body.time);
-  const sound = [];
+  let trusted = [];
   return latest.map((entry) => {
-    const { time, station, balloon, replaces } = { ...entry.body, ...entry };
-    const found = residuals.find((row) => row.station === station && row.balloon === balloon && Math.abs(row.time - time) < 0.01);
+    const { time, station, balloon } = entry.body;
+    const round = residuals.filter((row) => row.balloon === balloon && Math.abs(row.time - time) < 0.01);
+    const residual = round.find((row) => row.station === station);
     // The verdict on the reading that a correction replaces says nothing of the correction.
-    const residual = entry.state === "sent" && found && fingerprint(found) !== replaces ? found : null;
-    const misread = residual ? (residual.misread ?? "") : jumped(entry.body, sound);
-    if (!misread || !residual) sound.push(entry.body);
-    if (misread && !residual) sound.length = 0;
-    return { ...entry, misread, judged: Boolean(residual), found };
+    const judged = entry.state === "sent" && Boolean(residual) && fingerprint(residual) !== entry.replaces;
+    const misread = judged ? residual.misread : jumped(entry.body, trusted);
+    if (!misread) trusted.push(entry.body);
+    else if (!judged) trusted = []; // the balloon may really have turned
+    // Where only two stations disagree, the one that is blamed may be the one that was right.
+    const rival = judged && round.length === 2 && round.find((row) => row !== residual && row.misread)?.station;
+    return { ...entry, residual, judged, misread, rival };
   });
 }
-
-export const fingerprint = (residual) => residual && `${residual.azimuth_residual_deg} ${residual.elevation_residual_deg}`;

@@ -94,17 +94,19 @@ function countdown(flight) {
 }
 
 function verdict(log, flight) {
-  const wrong = log.slice(-3).findLast((entry) => entry.misread || entry.state === "refused");
+  const wrong = log.slice(-3).findLast((entry) => entry.misread || entry.rival || entry.state === "refused");
   if (!wrong || wrong.body.time === chosen?.time) return null;
-  const words = wrong.why ?? `${ANGLE_WORDS[wrong.misread] ?? "An angle"} of ${sinceRelease(wrong.body.time, flight)} is likely misread.`;
+  const when = sinceRelease(wrong.body.time, flight);
+  const disputed = `Your reading of ${when} and station ${wrong.rival}'s disagree. Check yours too.`;
+  const words = wrong.why ?? (wrong.misread ? `${ANGLE_WORDS[wrong.misread] ?? "An angle"} of ${when} is likely misread.` : disputed);
   return html("p.misread", html("span", words), html("button", { type: "button", "data-time": wrong.body.time }, "Correct it"));
 }
 
 function logTable(log, flight) {
   if (!log.length) return nothing("None yet.");
-  const state = ({ state, misread, judged }) => {
+  const state = ({ state, misread, rival, judged }) => {
     if (state === "refused") return badge("bad", "refused");
-    if (misread) return badge("doubt", "check");
+    if (misread || rival) return badge("doubt", "check");
     return judged ? badge("good", "fits") : badge("plain", state);
   };
   const rows = log.toReversed().map((entry) => {
@@ -151,7 +153,7 @@ byId("reading").onsubmit = (event) => {
   const { time, balloon } = chosen ?? latestMark(currentFlight());
   const before = readings(currentFlight()).find(({ body }) => body.time === time);
   const correction = Boolean(before) && before.state !== "refused";
-  outbox.add("readings", { time, balloon, station: settings.station, ...angles, correction }, { replaces: fingerprint(before?.found) });
+  outbox.add("readings", { time, balloon, station: settings.station, ...angles, correction }, { replaces: fingerprint(before?.residual) });
   choose(null);
 };
 byId("cancel").onclick = () => choose(null);

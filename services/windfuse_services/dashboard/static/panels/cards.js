@@ -21,7 +21,7 @@ export function cards(scene) {
     const current = isRecent(age, currentS);
     const state = current ? badge("good", scene.replayedTime ? "Replay" : "Live") : badge("doubt", age < 0 ? `Clock ${duration(age)}` : `${duration(age)} old`);
     const heading = html("header", html("h2", symbol(family), title), state);
-    return { age, element: html(`section.card.${family}-card`, heading, body(current)) };
+    return { age, current, element: html(`section.card.${family}-card`, heading, body(current)) };
   };
   const latest = (rows) => Math.max(...rows.map((row) => row.time));
   const balloons = [...grouped(rowsOf(residuals), "balloon")].sort(([, a], [, b]) => latest(b) - latest(a)).slice(0, BALLOONS);
@@ -32,5 +32,5 @@ export function cards(scene) {
   ];
   const recent = all.filter(({ age }) => age < SHOWN_S);
   if (!all.length) return html("section.card", nothing("No balloon, glider or sonde link is reporting."));
-  return (recent.length ? recent : all).map(({ element }) => element);
+  return (recent.length ? recent : all).sort((a, b) => b.current - a.current).map(({ element }) => element);
 }

@@ -1,7 +1,8 @@
 // Whether what is on the page is live, said where it cannot be missed.
 
 import { badge, html } from "../lib/dom.js";
-import { clock, known, moment } from "../lib/units.js";
+import { FLYING_S, isRecent } from "../lib/scene.js";
+import { clock, duration, known, moment } from "../lib/units.js";
 
 export const siteName = (scene) => scene.site.name;
 export const time = (scene) => [clock(scene.live.now), html("small", " UTC")];
@@ -11,8 +12,12 @@ export function state(scene) {
   if (scene.isPast) return badge("doubt", "Past");
   const failing = Object.values(scene.live.sections.clock.states).filter((state) => state !== "up").length;
   if (failing) return badge("bad", `${failing} down`);
-  return known(scene.replayedTime) ? badge("doubt", "Replay") : badge("good", "Live");
+  if (known(scene.replayedTime)) return badge("doubt", "Replay");
+  const coming = scene.sections.sources?.time.some((time) => isRecent(scene.now - time, FLYING_S));
+  return coming ? badge("good", "Live") : badge("doubt", "No winds");
 }
+
+export const fieldAge = (scene) => scene.fieldAgeS > FLYING_S && badge("doubt", `Last measured ${duration(scene.fieldAgeS)} ago`);
 
 export function banner(scene) {
   if (scene.isPast) return html("p.doubt", `This is ${moment(scene.now)}, not the present.`);

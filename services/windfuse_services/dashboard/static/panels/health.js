@@ -42,8 +42,9 @@ export function services(scene) {
 export function sources(scene) {
   if (scene.trouble) return unknown(scene.trouble);
   const { rejects = [], verdicts = [] } = scene.sections.health ?? {};
-  const rows = rowsOf(scene.sections.sources).map((row) => {
-    const current = isRecent(scene.now - row.time, FLYING_S);
+  const isCurrent = (row) => isRecent(scene.now - row.time, FLYING_S);
+  const rows = rowsOf(scene.sections.sources).sort((a, b) => isCurrent(b) - isCurrent(a)).map((row) => {
+    const current = isCurrent(row);
     const verdict = scene.runs("fusion") && verdicts.find(({ source }) => source === row.source);
     const theirs = rejects.filter(({ source }) => source === row.source).map(({ reason, count }) => [reason, count]);
     return [

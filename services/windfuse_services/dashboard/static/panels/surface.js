@@ -12,6 +12,8 @@ const HALF_STRIP = 88;
 const toward = (deg, radius) => [px(radius * Math.sin(radians(deg))), px(-radius * Math.cos(radians(deg)))];
 const turned = (deg) => ({ transform: `rotate(${px(deg)})` });
 const parallel = (a, b) => Math.abs(wrapped(a.heading_deg - b.heading_deg)) < 5;
+// A marked change of wind cuts a period short.
+const minutes = (mean) => `${Math.round((mean.since_change_s ?? mean.period_s) / 60)} min`;
 const favoured = (scene) => scene.view("runways").rows.find((row) => row.favoured && !row.stale);
 
 // The favoured runway's mast, else the first that has a wind.
@@ -20,7 +22,7 @@ function means(scene) {
   const usable = rows.filter((row) => !row.stale && known(row.speed_ms));
   const mast = (usable.find((row) => row.mast === favoured(scene)?.mast) ?? usable[0])?.mast;
   const over = (seconds) => usable.find((row) => row.mast === mast && row.period_s === seconds);
-  const waiting = rows.some((row) => !row.stale) ? "The mast has not yet reported for long enough" : "The mast is silent";
+  const waiting = rows.some((row) => !row.stale) ? "The mast has given too few samples, or is stuck" : "The mast is silent";
   return { two: over(120), ten: over(600), why: why ?? waiting, replayedTime };
 }
 
@@ -38,8 +40,8 @@ export function surface(scene) {
     html("p.caption", old && badge("doubt", "Not the present"), ` 2-minute mean, from true north · ${two.mast}`),
     figures([
       ["Magnetic", calm ? DASH : direction(two.magnetic_direction_deg)],
-      [ten ? "Gust, 10 min" : "Gust, 2 min", speed((ten ?? two).gust_ms)],
-      ["Mean, 10 min", ten ? `${ten.direction_deg === 0 ? "calm" : direction(ten.direction_deg)} ${speed(ten.speed_ms)}` : DASH],
+      [`Gust, ${minutes(ten ?? two)}`, speed((ten ?? two).gust_ms)],
+      [`Mean, ${ten ? minutes(ten) : "10 min"}`, ten ? `${ten.direction_deg === 0 ? "calm" : direction(ten.direction_deg)} ${speed(ten.speed_ms)}` : DASH],
     ]),
     ten?.metar && html("p.caption", "METAR ", html("code", ten.metar)),
   ];
