@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from windfuse.estimators.glider import cockpit, frames, readout
+from windfuse.estimators.glider import flight, frames, readout
 from windfuse.estimators.glider.airframe import airframe_of
 from windfuse.estimators.glider.findings import FINDINGS, distrusted
 from windfuse.messages.block import Block, length, numbers, pieces
@@ -26,7 +26,7 @@ class GliderEstimator:
         self._source = source
         self._airframe = airframe_of(site.glider.of(source))
         self._gatherer = np.zeros(1, frames.GATHERER)
-        self._cockpit = np.zeros(1, cockpit.COCKPIT)
+        self._flight = np.zeros(1, flight.FLIGHT)
         self._found = 0
         self._settings: dict[str, float] = {}  # as the pilot has changed them
         self._waiting: list[tuple[float, str, float]] = []  # changes whose time has not come
@@ -57,18 +57,18 @@ class GliderEstimator:
         return {
             "version": _VERSION,
             "gatherer": self._gatherer.tobytes(),
-            "cockpit": self._cockpit.tobytes(),
+            "flight": self._flight.tobytes(),
             "settings": dict(self._settings),
             "waiting": list(self._waiting),
         }
 
     def restore(self, state: State) -> None:
-        sizes = len(state["gatherer"]), len(state["cockpit"])
-        if state["version"] != _VERSION or sizes != (self._gatherer.nbytes, self._cockpit.nbytes):
+        sizes = len(state["gatherer"]), len(state["flight"])
+        if state["version"] != _VERSION or sizes != (self._gatherer.nbytes, self._flight.nbytes):
             raise ValueError("it was saved by another version of the glider's filter")
         self._gatherer = np.frombuffer(bytearray(state["gatherer"]), frames.GATHERER)
-        self._cockpit = np.frombuffer(bytearray(state["cockpit"]), cockpit.COCKPIT)
-        self._found = int(self._cockpit["found"][0])
+        self._flight = np.frombuffer(bytearray(state["flight"]), flight.FLIGHT)
+        self._found = int(self._flight["found"][0])
         self._waiting = [(time, name, value) for time, name, value in state["waiting"]]
         for name, value in state["settings"].items():
             self._set(name, value)
@@ -89,7 +89,7 @@ class GliderEstimator:
         if not len(gathered):
             return
         table = np.empty((len(gathered), readout.ROWS))
-        rows, winds, changed = cockpit.fly(self._cockpit, self._airframe, gathered, table)
+        rows, winds, changed = flight.fly(self._flight, self._airframe, gathered, table)
         columns = table[:rows].T.copy()
         if changed:
             self._tell_findings(columns, output)

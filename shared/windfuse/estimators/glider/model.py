@@ -112,6 +112,8 @@ def move(model: Record, frame: Record, random_walk: bool, F: np.ndarray) -> None
             F[TILT + i, GYRO_BIAS + j] = F[VELOCITY + i, FORCE_BIAS + j] = -body_axis[i] * dt
             F[VELOCITY + i, TILT + j] = by_tilt[i]
             F[VELOCITY + i, GYRO_BIAS + j] = -by_drift[i] * dt / 2
+        for state in (TILT + j, GYRO_BIAS + j, FORCE_BIAS + j):
+            F[HEIGHT, state] = -F[VELOCITY + 2, state] * dt / 2
 
     for step in range(_PAST_STEPS - 1, 0, -1):
         model.past_s[step] = model.past_s[step - 1]
@@ -142,6 +144,13 @@ def flow_ms(model: Record) -> Vector:
     x = model.x
     air = (x[VELOCITY] - x[WIND], x[VELOCITY + 1] - x[WIND + 1], x[VELOCITY + 2] - x[WIND + 2])
     return rotations.rotate(rotations.conjugate(attitude_of(model)), air)
+
+
+@compiled
+def load_ms2(model: Record) -> float:
+    """The size of the acceleration over the last step."""
+    past = model.past_ms2
+    return math.sqrt(past[0, 0] ** 2 + past[0, 1] ** 2 + past[0, 2] ** 2)
 
 
 @compiled
@@ -218,7 +227,7 @@ def lift(model: Record, frame: Record, airframe: Record, h: np.ndarray) -> float
 def drag(model: Record, frame: Record, airframe: Record, h: np.ndarray) -> float:
     """The angle of attack by the polar: the air's force leans back from lift by the glide angle.
 
-    It hardly depends on the mass, and a bias of the accelerometer cancels against that of the pitch.
+    It hardly depends on the mass, and the accelerometer's bias cancels against the pitch's.
     """
     x = model.x
     forward, upward = frame.force[0] - x[FORCE_BIAS], x[FORCE_BIAS + 2] - frame.force[2]

@@ -26,7 +26,7 @@ _ROLL, _PITCH, _HEADING, _AOA, _SIDESLIP = range(18, 23)
 STALL, FOUND, METHOD, ROWS = range(23, 27)
 
 METHODS = ("", "inertial", "triangles", "circles")
-_INERTIAL, _TRIANGLES, _CIRCLES = 1, 2, 3
+INERTIAL, _TRIANGLES, _CIRCLES = 1, 2, 3
 
 VARIO = layout("airspeed_ms", "total_energy_ms", "warned_until")
 
@@ -80,7 +80,7 @@ def inertial_wind(
     f: Record, frame: Record, airframe: Record, health: Record, out: np.ndarray
 ) -> None:
     x, P = f.model.x, f.model.P
-    out[METHOD], out[_ALIKE] = _INERTIAL, 20.0
+    out[METHOD], out[_ALIKE] = INERTIAL, 20.0
     out[_LATITUDE] = frame.latitude + f.north_m / _METRES_PER_DEGREE
     east_deg = f.east_m / (_METRES_PER_DEGREE * math.cos(math.radians(frame.latitude)))
     out[_LONGITUDE] = (frame.longitude + east_deg + 180.0) % 360.0 - 180.0

@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime
 import numpy as np
 
 from windfuse.formats.base import Context, LineDecoder
-from windfuse.messages.block import Batch
+from windfuse.messages.block import Batch, Block
 from windfuse.physics.atmosphere import (
     SEA_LEVEL_KG_M3,
     density_kg_m3,
@@ -33,7 +33,7 @@ _MEASURED = ("TAS", "IAS", "GSP", "TRT", "OAT")
 
 def recognises(head: bytes) -> bool:
     """By a fix, or by the headers if a long task declaration fills the head."""
-    text = head.replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xff\xfe \t\r\n")
+    text = head.decode("latin-1").lstrip()
     lines = text.splitlines()
     dated = text.startswith("A") and any(map(_DATE.match, lines[:100]))
     return dated or any(map(_FIX.match, lines[:500]))
@@ -114,7 +114,7 @@ def _midnight(day: date) -> float:
     return datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp()
 
 
-def _block(fixes: np.ndarray) -> dict[str, np.ndarray]:
+def _block(fixes: np.ndarray) -> Block:
     time, latitude, longitude, pressure_m, gnss_m, tas, ias, ground, track, celsius = fixes.T.copy()
     height_m = np.where(np.isnan(pressure_m), gnss_m, pressure_m)
     density = density_kg_m3(standard_pressure_pa(height_m), standard_temperature_k(height_m))

@@ -32,7 +32,6 @@ _DATE = re.compile(r"(\d\d)(\d\d)(\d\d)", re.ASCII)
 
 def recognises(head: bytes) -> bool:
     """A mast's log may hold a receiver's fixes too, but it has wind sentences and no `$POV`."""
-    head = head.replace(b"\0", b"")
     fixes = re.search(rb"\$G[A-Z]RMC,", head) and not re.search(rb"\$[A-Z]{2}MW[VD],", head)
     return bool(fixes or re.search(rb"\$POV,[A-Z],", head))
 
@@ -65,6 +64,10 @@ class OpenVarioDecoder(LineDecoder):
         batches = super().finish()
         self._end_fix()
         return batches + self._batches()
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        self._air_after = {}
 
     def _read_air(self, fields: list[str]) -> None:
         """A fix gets the mean of the last values before it and the first after it."""

@@ -10,7 +10,7 @@ from windfuse.estimators.glider.records import Record, lasting, layout
 
 _SENSOR_FINDINGS = 6  # the lowest bits; each stands for a while, so that it cannot flicker
 
-COCKPIT = layout(
+FLIGHT = layout(
     "published_time",
     "no_inertial_s",
     "no_imu_s",
@@ -37,13 +37,13 @@ _NEW_CLOCK_S = 600.0  # after a smaller step back, it waits for the times that i
 
 @compiled
 def fly(
-    cockpits: np.ndarray, airframes: np.ndarray, frames: np.ndarray, table: np.ndarray
+    flights: np.ndarray, airframes: np.ndarray, frames: np.ndarray, table: np.ndarray
 ) -> tuple[int, int, bool]:
     """Fill a row of `table` for each frame that has news.
 
     It returns the number of rows, how many of them hold a wind, and whether a finding changed.
     """
-    c, airframe, scratch = cockpits[0], airframes[0], np.zeros(1, inertial.SCRATCH)[0]
+    c, airframe, scratch = flights[0], airframes[0], np.zeros(1, inertial.SCRATCH)[0]
     f, rows, winds, changed = c.inertial, 0, 0, False
     for index in range(len(frames)):
         frame, out = frames[index], table[rows]
@@ -61,6 +61,8 @@ def fly(
         elif f.aligned and f.aligned_s > 60.0:
             c.failures = 0
         found = wrong if wrong else _sensor_findings(c, frame, pitot_good)
+        if wrong:  # nothing is judged, or trusted again, while a mistake stands
+            found |= c.found & ((1 << _SENSOR_FINDINGS) - 1)
         if frame.jumped and c.started:
             found |= findings.CLOCK
         if not c.started or c.published_time - frame.time > _NEW_CLOCK_S:

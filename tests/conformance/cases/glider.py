@@ -1,0 +1,18 @@
+from functools import partial
+
+from tests.conformance.case import Case
+from windfuse.simulate import glider
+from windfuse.simulate.air import Air
+from windfuse.simulate.flight import Scene
+
+
+def fly(seed, **options):
+    air = Air(seed, speed_ms=3.0 + seed % 5, turbulence_ms=0.5 + 0.25 * (seed % 3), thermal_ms=2.5)
+    return glider.fly(Scene(air), seed, **options)
+
+
+CASES = [
+    Case("glider-inertial", "glider", partial(fly, duration_s=120.0)),
+    Case("glider-triangles", "glider", partial(fly, duration_s=400.0, sensors="airspeed")),
+    Case("glider-circles", "glider", partial(fly, duration_s=400.0, sensors="gnss")),
+]
