@@ -13,6 +13,7 @@ from windfuse.compiled import compiled
 from windfuse.estimators.radar.vectors import (
     Record,
     dot,
+    heading_effect_ms,
     layout,
     per_airspeed_percent,
     per_heading_deg,
@@ -23,7 +24,7 @@ U, V, HEADING, AIRSPEED = range(4)
 WIND_SIGMA_MS = 40.0  # before anything is known
 
 # How fast the variance of each wind component grows along a flight.
-_PER_SECOND, _PER_METRE_FLOWN, _PER_METRE_CLIMBED = 0.003, 5e-5, 0.01
+_PER_SECOND, _PER_METRE_FLOWN, PER_METRE_CLIMBED = 0.003, 5e-5, 0.01
 _SHEAR_PER_S = 0.005  # a shear keeps its sign, so it outgrows a random walk
 _GATE_SIGMAS = 5.0
 _FAULTY_HEADING_DEG = 10.0
@@ -68,7 +69,7 @@ def learn(
         dt_s, climbed_m = time - calibration.time, abs(point.altitude_m - calibration.altitude_m)
         drift = dt_s * (_PER_SECOND + _PER_METRE_FLOWN * size(air_ms))
         climbed_m = climbed_m if math.isfinite(climbed_m) else 5 * dt_s
-        drift += _PER_METRE_CLIMBED * climbed_m + (_SHEAR_PER_S * climbed_m) ** 2
+        drift += PER_METRE_CLIMBED * climbed_m + (_SHEAR_PER_S * climbed_m) ** 2
         P[U, U] += drift
         P[V, V] += drift
     calibration.time, calibration.altitude_m = time, point.altitude_m
@@ -122,7 +123,5 @@ def _innovation(
     row[U], row[V] = axis.real, axis.imag
     row[HEADING] = dot(axis, per_heading_deg(air_ms))
     row[AIRSPEED] = dot(axis, per_airspeed_percent(air_ms))
-    innovation = dot(axis, wind_ms)
-    for i in range(4):
-        innovation -= row[i] * x[i]
-    return innovation
+    explained_ms = complex(x[U], x[V]) + heading_effect_ms(air_ms, x[HEADING])
+    return dot(axis, wind_ms - explained_ms) - float(row[AIRSPEED] * x[AIRSPEED])

@@ -80,11 +80,13 @@ def add(
 
 @compiled
 def replace_drift(history: Record, drift_variance: float) -> None:
-    """In all the estimates that are related to the newest."""
+    """In the estimates that are related to the newest, back to the last change of height."""
+    altitude_m = entry(history, 0).told.altitude_m
     for steps in range(min(history.count, ESTIMATES)):
-        if entry(history, steps).drift_variance == UNRELATED:
+        earlier = entry(history, steps)
+        if earlier.drift_variance == UNRELATED or abs(earlier.told.altitude_m - altitude_m) > 20:
             return
-        entry(history, steps).drift_variance = drift_variance
+        earlier.drift_variance = drift_variance
 
 
 @compiled

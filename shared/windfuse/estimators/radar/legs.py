@@ -22,7 +22,7 @@ _OFF_LINE_SIGMAS = 3.7
 _SMALLEST_TURN_DEG, _LONGEST_TURN_S = 20.0, 360.0
 _LEVEL_M = 100.0
 _NEIGHBOUR_M, _NEIGHBOUR_ALTITUDE_M, _OLDEST_S = 150_000.0, 300.0, 3600.0
-_HEARD_WITHIN_S = 600.0  # no track is freed sooner
+HEARD_WITHIN_S = 300.0  # no track is freed sooner
 _EVERY_S = 29.0
 _USEFUL_SIGMA_MS = 5.0
 
@@ -166,7 +166,7 @@ def _publish(tracks: np.ndarray, slot: int) -> None:
     here = legs.legs[legs.count - 1]
     for other in range(len(tracks)):
         theirs = tracks[other].legs
-        if theirs.count > 1 and abs(tracks[other].last - point.time) <= _HEARD_WITHIN_S:
+        if theirs.count > 1 and abs(tracks[other].last - point.time) <= HEARD_WITHIN_S:
             _gather(normal, theirs, here, math.inf if other == slot else _NEIGHBOUR_M)
     wind_ms, covariance = solve(normal)
     known = 0.0 < covariance[0] + covariance[2] < 2 * _USEFUL_SIGMA_MS**2

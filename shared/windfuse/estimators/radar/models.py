@@ -13,7 +13,7 @@ import numpy as np
 from windfuse import kalman
 from windfuse.compiled import compiled
 from windfuse.estimators.radar import history, trail
-from windfuse.estimators.radar.calibration import WIND_SIGMA_MS
+from windfuse.estimators.radar.calibration import PER_METRE_CLIMBED, WIND_SIGMA_MS
 from windfuse.estimators.radar.vectors import (
     DEGREE,
     Record,
@@ -30,20 +30,26 @@ POSITION, AIR, WIND, HEADING, AIRSPEED, STATES = 0, 2, 4, 6, 7, 8
 
 # The random walks of each member, in m²/s³: of the wind, and of an airspeed that is not reported.
 _WIND_WALKS = (0.0, 1e-3, 0.02, 0.2)
-_AIRSPEED_WALKS = (0.0, 3e-3, 0.1, 2.0)
+_AIRSPEED_WALKS = (0.0, 0.02, 0.6, 10.0)
+# A change of speed in straight flight is shared out between the two in the ratio of their walks,
+# and it is nearly always the airspeed's. That holds for what a climb adds as well.
+_AIRSPEED_PER_SHEAR = 30.0
 _MEMBERS = len(_WIND_WALKS)
 _SWITCH_PER_S = 2e-5
 _MANOEUVRE_MS2 = 2.0  # how freely a measured air velocity may change
 _REAL_AIR_SIGMA_MS = 0.7
-_GATE_SIGMAS = 6.0
+_GATE_SIGMAS, _MISSES_TO_RESTART = 6.0, 3
+_LEVEL_MS = 1.0  # altitude flickers by a step in level flight
 
 _EVERY_S, _FIRST_AFTER_S, _SETTLED_AFTER_S = 19.0, 40.0, 480.0
 _USEFUL_SIGMA_MS = 4.0
+_GUST_MS = 0.15  # too brief to show in positions
 
 BANK = layout(
     began="f8",
     time="f8",  # of the last step
     air_ms="c16",  # the last one measured, or NaN
+    misses="i8",  # plots in a row that no member could follow
     published_at="f8",
     drift_variance="f8",  # since then
     weights=("f8", _MEMBERS),
@@ -79,23 +85,26 @@ def take(
     transition(F, turn_dps, dt_s)
     _merge(bank, mean, mixture)
     air_variance = (tas_sigma_ms if math.isfinite(tas_sigma_ms) else _REAL_AIR_SIGMA_MS) ** 2
+    shear_walk = PER_METRE_CLIMBED * max(abs(trail.climb_ms(track.trail)) - _LEVEL_MS, 0.0)
+    total, bank.misses = 0.0, bank.misses + 1
     for member in range(_MEMBERS):
         x, P = bank.x[member], bank.P[member]
         _interact(bank, member, mean, mixture, _SWITCH_PER_S * dt_s)
-        _process_noise(Q, x, member, dt_s, turn_dps, measured or guessed)
+        _process_noise(Q, x, member, dt_s, turn_dps, measured or guessed, shear_walk)
         kalman.predict(x, P, F, Q, work)
         if cmath.isfinite(air_ms):
             _measure_air(x, P, air_ms, air_variance, row, work)
-        bank.weights[member] *= _measure_position(x, P, track.trail, row, work)
-    total = 0.0
-    for member in range(_MEMBERS):
+        likelihood, followed = _measure_position(x, P, track.trail, row, work)
+        bank.weights[member] *= likelihood
         total += bank.weights[member]
-    if not total > 0.0:  # no member can follow these plots
+        if followed:
+            bank.misses = 0
+    if bank.misses == _MISSES_TO_RESTART or not total > 0.0:
         forget(bank)
         return
     for member in range(_MEMBERS):
         bank.weights[member] /= total
-        bank.drift_variance += _WIND_WALKS[member] * dt_s * bank.weights[member]
+        bank.drift_variance += (_WIND_WALKS[member] + shear_walk) * dt_s * bank.weights[member]
     bank.time, bank.air_ms = point.time, air_ms
     if point.time - bank.published_at >= _EVERY_S and (cmath.isfinite(air_ms) or not measured):
         _merge(bank, mean, mixture)
@@ -121,7 +130,7 @@ def _begin(track: Record, at_m: complex, measured: bool) -> None:
     bank = track.bank
     bank.x[:], bank.P[:], bank.weights[:] = 0.0, 0.0, 1 / _MEMBERS
     bank.air_ms, bank.drift_variance = complex(math.nan), history.UNRELATED
-    bank.began = trail.back(track.trail, 0).time
+    bank.began, bank.misses = trail.back(track.trail, 0).time, 0
     for member in range(_MEMBERS):
         x, P = bank.x[member], bank.P[member]
         x[POSITION], x[POSITION + 1] = at_m.real, at_m.imag
@@ -134,19 +143,27 @@ def _begin(track: Record, at_m: complex, measured: bool) -> None:
 
 @compiled
 def _process_noise(
-    Q: np.ndarray, x: np.ndarray, member: int, dt_s: float, turn_dps: float, free: bool
+    Q: np.ndarray,
+    x: np.ndarray,
+    member: int,
+    dt_s: float,
+    turn_dps: float,
+    free: bool,
+    shear_walk: float,
 ) -> None:
     Q[:] = 0.0
     air_ms = complex(x[AIR], x[AIR + 1])
     ahead = unit(air_ms)
-    along = _MANOEUVRE_MS2**2 * dt_s**2 if free else _AIRSPEED_WALKS[member] * dt_s
-    across = _MANOEUVRE_MS2**2 * dt_s**2 if free else _AIRSPEED_WALKS[member] * dt_s / 10
+    along = (_AIRSPEED_WALKS[member] + _AIRSPEED_PER_SHEAR * shear_walk) * dt_s
+    across = _WIND_WALKS[member] * dt_s
+    if free:
+        along = across = (_MANOEUVRE_MS2 * dt_s) ** 2
     _add_change(Q, AIR, ahead, along, dt_s)
     _add_change(Q, AIR, 1j * ahead, across, dt_s)
     # A mean turn rate does not say when within the step the aircraft turned.
     slip_m = size(air_ms) * turn_dps * DEGREE * dt_s**2 / 10
     for i, axis in enumerate((1 + 0j, 1j)):
-        _add_change(Q, WIND, axis, _WIND_WALKS[member] * dt_s, dt_s)
+        _add_change(Q, WIND, axis, (_WIND_WALKS[member] + shear_walk) * dt_s, dt_s)
         Q[POSITION + i, POSITION + i] += slip_m**2
 
 
@@ -197,9 +214,9 @@ def _measure_air(
 @compiled
 def _measure_position(
     x: np.ndarray, P: np.ndarray, path: Record, row: np.ndarray, work: np.ndarray
-) -> float:
-    """Along the axes of the error ellipse. Returns the likelihood."""
-    point, log_likelihood = trail.back(path, 0), 0.0
+) -> tuple[float, bool]:
+    """Along the axes of the error ellipse. Returns the likelihood, and whether it was accepted."""
+    point, log_likelihood, accepted = trail.back(path, 0), 0.0, True
     sight = unit(complex(point.range_noise_m))
     for axis in (sight, 1j * sight):
         _bias_row(row, POSITION, axis, 0j)
@@ -207,7 +224,8 @@ def _measure_position(
         variance = trail.variance_along(path, point, axis)
         result = kalman.update(x, P, row, innovation, variance, _GATE_SIGMAS, work)
         log_likelihood -= min(result.test_ratio, 1.0) * _GATE_SIGMAS**2 + math.log(result.variance)
-    return math.exp(log_likelihood / 2)
+        accepted &= result.accepted
+    return math.exp(log_likelihood / 2), accepted
 
 
 @compiled
@@ -258,12 +276,13 @@ def _publish(
     v, vv = _picked(row, x), kalman.variance_along(P, row, work)
     if point.time - bank.began < _FIRST_AFTER_S or not uu + vv < 2 * _USEFUL_SIGMA_MS**2:
         return
+    covariance = uu + _GUST_MS**2, uv, vv + _GUST_MS**2
     drift, before = bank.drift_variance, history.entry(track.history, 0).told
     if before.time != bank.published_at:
         drift = history.UNRELATED
     else:  # the biases make the uncorrected wind change in a turn
         drift += size(per_heading_deg(air_ms - before.air_ms)) ** 2 * track.heading_sigma_deg**2
-    estimate = history.add(track.history, method, point.time, complex(u, v), (uu, uv, vv), drift)
+    estimate = history.add(track.history, method, point.time, complex(u, v), covariance, drift)
     history.place(estimate, point)
     # The filter remembers for about as long as the wind takes to drift by its own doubt.
     memory_s = _EVERY_S * (uu + vv) / 2 / bank.drift_variance
@@ -272,7 +291,7 @@ def _publish(
         estimate.air_ms, estimate.airspeed_sigma_percent = air_ms, track.airspeed_sigma_percent
         estimate.heading_correction_deg = x[HEADING]
         estimate.heading_sigma_deg = math.sqrt(P[HEADING, HEADING])
-    elif point.time - bank.began < _SETTLED_AFTER_S:
+    elif method != history.Method.TURN_RATE and point.time - bank.began < _SETTLED_AFTER_S:
         # The weights take minutes to leave their prior, and then hold for those minutes too.
         history.replace_drift(track.history, drift)
     bank.published_at, bank.drift_variance = point.time, 0.0

@@ -1,10 +1,16 @@
 """Published estimates as rows of the `wind` and `component` streams."""
 
+from inspect import unwrap
+
 import numpy as np
 
 from windfuse.estimators.radar.history import Method
 from windfuse.estimators.radar.turn_fit import USEFUL_SIGMA_MS
-from windfuse.estimators.radar.vectors import per_airspeed_percent, per_heading_deg
+from windfuse.estimators.radar.vectors import (
+    heading_effect_ms,
+    per_airspeed_percent,
+    per_heading_deg,
+)
 from windfuse.messages.block import Block, make_block, take
 from windfuse.messages.output import Output
 from windfuse.messages.winds import covariance_columns, wind_block
@@ -35,9 +41,11 @@ def add_rows(output: Output, published: np.ndarray, sources: np.ndarray) -> None
 def _wind_columns(estimates: np.ndarray) -> Block:
     """With the heading corrected, and the doubt of both biases in the covariance."""
     air_ms, wind = estimates["air_ms"].astype(complex), estimates["wind"]
-    heading_ms = per_heading_deg.py_func(air_ms)  # type: ignore[attr-defined]
-    airspeed_ms = per_airspeed_percent.py_func(air_ms)  # type: ignore[attr-defined]
-    wind_ms = wind["ms"] - heading_ms * estimates["heading_correction_deg"]
+    # Uncompiled, these formulas take whole arrays.
+    heading_ms = unwrap(per_heading_deg)(air_ms)
+    airspeed_ms = unwrap(per_airspeed_percent)(air_ms)
+    corrected_ms = unwrap(heading_effect_ms)(air_ms, estimates["heading_correction_deg"])
+    wind_ms = wind["ms"] - corrected_ms
     covariance = np.array([[wind["uu"], wind["uv"]], [wind["uv"], wind["vv"]]], float)
     for lever_ms, sigma in (
         (heading_ms, estimates["heading_sigma_deg"]),

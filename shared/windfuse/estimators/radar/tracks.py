@@ -24,7 +24,7 @@ from windfuse.estimators.radar.vectors import Record, layout
 _STRAYS_TO_RESTART = 3
 _HANDOVER_S = 25.0  # after so long a silence, another sensor's positions are taken
 _PLACE_S = 30.0  # how old a position may be for the air data that go with it
-_REMEMBERED_S, _REMEMBERED_PLOTS = 600.0, 20_000
+_REMEMBERED_S, _REMEMBERED_PLOTS = legs.HEARD_WITHIN_S, 20_000
 MOST_PER_PLOT = history.ESTIMATES  # rows that one plot can publish
 
 
@@ -165,10 +165,7 @@ def _admit(track: Record, plot: Record, timeout_s: float) -> Reason:
 def _take(tracks: np.ndarray, slot: int, plot: Record, settings: Settings) -> tuple[Reason, int]:
     track, time = tracks[slot], plot.time
     said = track.reports
-    turn_dt_s = time - said.turn_dps.time
     news = reports.note(said, plot)
-    if said.turn_dps.time == time and turn_dt_s > 0.0:
-        track.turned_deg += said.turn_dps.value * min(turn_dt_s, time - track.placed)
     exact = math.isfinite(plot.sensor.tas_sigma_ms)
     track.heading_sigma_deg = 0.0 if exact else settings.heading_sigma_deg
     track.airspeed_sigma_percent = 0.0 if exact else settings.airspeed_sigma_percent
@@ -191,7 +188,7 @@ def _take(tracks: np.ndarray, slot: int, plot: Record, settings: Settings) -> tu
 
 @compiled
 def _nothing_new(track: Record, plot: Record) -> Reason:
-    if math.isfinite(plot.magnetic_heading_deg) and track.trail.count == 0:
+    if track.trail.count == 0:
         return Reason.NO_POSITION
     if plot.time < track.last:
         return Reason.LATE
@@ -205,6 +202,7 @@ def _place(track: Record, plot: Record) -> bool:
     # Two sensors disagree by more than an aircraft's drift: their positions are never joined.
     if plot.sensor.identity != track.sensor or time - track.placed > trail.LONGEST_GAP_S:
         _begin_trail(track)
+    track.turned_deg += plot.heading_rate_dps * (time - track.placed)
     track.sensor, track.placed = plot.sensor.identity, time
     if path.count and time - trail.back(path, 0).time < trail.SPACING_S:
         return False
@@ -214,22 +212,10 @@ def _place(track: Record, plot: Record) -> bool:
 
 
 @compiled
-def _climb_ms(path: Record) -> float:
-    if path.count < 2:
-        return 0.0
-    last = trail.back(path, 0)
-    first = trail.back(path, trail.steps_since(path, last.time - 10.0))
-    climb_ms = (last.altitude_m - first.altitude_m) / (last.time - first.time)
-    return float(climb_ms) if math.isfinite(climb_ms) else 0.0
-
-
-@compiled
 def _use_positions(track: Record, plot: Record) -> None:
     """By the best of the methods that work on positions, unless the triangle serves."""
     said, path, time = track.reports, track.trail, plot.time
-    turn_dps = math.nan
-    if said.turn_dps.time == time and path.count > 1:
-        turn_dps = track.turned_deg / (time - trail.back(path, 1).time)
+    turn_dps = track.turned_deg / (time - trail.back(path, 1).time)
     track.turned_deg = 0.0
     if time - track.triangle.paired_at <= reports.ABSENT_S:
         turn.skip(track)
@@ -244,7 +230,7 @@ def _use_positions(track: Record, plot: Record) -> None:
         turn.take(track)
         return
     turn.skip(track)
-    air_ms = reports.air_velocity_ms(said, time, 1.0, _climb_ms(path))
+    air_ms = reports.air_velocity_ms(said, time, 1.0, trail.climb_ms(path))
     models.take(track, method, air_ms, turn_dps, plot.sensor.tas_sigma_ms)
 
 
@@ -259,7 +245,7 @@ def _use_air_data(track: Record, plot: Record) -> tuple[Reason, int]:
     if max(said.heading_deg.time, said.tas_ms.time) != time or time <= track.triangle.paired_at:
         return Reason.USED, 0
     ground_ms = reports.ground_velocity_ms(said, time, reports.PAIRED_S)
-    air_ms = reports.air_velocity_ms(said, time, reports.PAIRED_S, _climb_ms(track.trail))
+    air_ms = reports.air_velocity_ms(said, time, reports.PAIRED_S, trail.climb_ms(track.trail))
     if not cmath.isfinite(ground_ms + air_ms):
         return Reason.USED, 0
     roll_deg = reports.fresh(said.roll_deg, time, reports.PAIRED_S)

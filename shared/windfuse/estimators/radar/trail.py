@@ -86,6 +86,15 @@ def chord(trail: Record, span_s: float) -> tuple[complex, float, float]:
 
 
 @compiled
+def climb_ms(trail: Record) -> float:
+    """Zero if unknown."""
+    last = back(trail, 0)
+    first = back(trail, steps_since(trail, last.time - 10.0))
+    rate_ms = (last.altitude_m - first.altitude_m) / (last.time - first.time)
+    return float(rate_ms) if math.isfinite(rate_ms) else 0.0
+
+
+@compiled
 def offset_m(
     from_latitude: float, from_longitude: float, latitude: float, longitude: float, height_m: float
 ) -> complex:

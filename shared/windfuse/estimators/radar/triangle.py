@@ -10,7 +10,7 @@ from windfuse.estimators.radar.reasons import Reason
 from windfuse.estimators.radar.vectors import Record, layout, size, turned_deg
 
 _SAMPLES = 16
-_WINDOW_S, _LAYER_M = 39.0, 150.0  # a climb through a layer ends a window after half its time
+_WINDOW_S, _LAYER_M = 39.0, 150.0  # half as long for a first wind, or a climb through a layer
 _SPACING_S = 2.4
 _LONGEST_GAP_S = 35.0
 
@@ -58,7 +58,8 @@ def take(
     altitude_m = trail.back(track.trail, 0).altitude_m
     if triangle.count == 1:
         triangle.first_altitude_m = altitude_m
-    window_s = _WINDOW_S / (2 if abs(altitude_m - triangle.first_altitude_m) > _LAYER_M else 1)
+    soon = abs(altitude_m - triangle.first_altitude_m) > _LAYER_M or track.history.count == 0
+    window_s = _WINDOW_S / 2 if soon else _WINDOW_S
     full = triangle.count >= 3 and time - triangle.samples[0].time >= window_s
     if full or triangle.count == _SAMPLES:
         left_out = _close(track)

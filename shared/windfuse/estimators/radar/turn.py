@@ -13,7 +13,7 @@ _COURSE_SIGMA_DEG = 2.0  # chords are made long enough for this
 _SHORTEST_CHORD_S, _LONGEST_CHORD_S = 11.0, 60.0
 _STEADY_S = 20.0
 _BEGINS_DEG, _ENDS_DEG, _SMALLEST_DEG = 8.0, 5.0, 20.0
-_LEAD_S = 20.0  # of straight flight before a turn
+_LEAD_S = 30.0  # of straight flight before a turn
 
 TURN = layout(
     began="f8",  # where the fit starts; infinite in straight flight

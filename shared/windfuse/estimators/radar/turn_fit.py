@@ -66,7 +66,8 @@ def fit(track: Record, steps: int) -> None:
         vv / total - wind_ms.imag**2 + uneven,
     )
     # A wind near the airspeed explains any path: that is a helicopter, or a false fit.
-    limit_ms = min(strongest_wind_ms(middle.altitude_m), x[AIRSPEED] / 2)
+    speed_ms = min(x[AIRSPEED], _mean_step_m(path, steps) * steps / (last.time - first.time))
+    limit_ms = min(strongest_wind_ms(middle.altitude_m), speed_ms / 2)
     if cmath.isfinite(wind_ms) and size(around_ms) <= limit_ms:
         method = history.Method.TURN
         told = history.add(track.history, method, last.time, wind_ms, covariance, history.UNRELATED)
@@ -158,13 +159,18 @@ def _filter(
 
 
 @compiled
+def _mean_step_m(path: Record, steps: int) -> float:
+    total_m = 0.0
+    for back in range(steps):
+        total_m += size(trail.back(path, back).at_m - trail.back(path, back + 1).at_m)
+    return total_m / steps
+
+
+@compiled
 def _smoothing_steps(path: Record, steps: int) -> int:
     """How far to either side a direction must be taken to be good to about 3°."""
-    step_m = 0.0
-    for back in range(steps):
-        step_m += size(trail.back(path, back).at_m - trail.back(path, back + 1).at_m) / steps
     noise_m = math.sqrt(trail.total_variance(path, trail.back(path, steps // 2)))
-    return int(min(noise_m / (step_m * 3 * DEGREE) / 2, 3.0))
+    return int(min(noise_m / (_mean_step_m(path, steps) * 3 * DEGREE) / 2, 3.0))
 
 
 @compiled

@@ -52,6 +52,12 @@ def per_heading_deg(air_ms: complex) -> complex:
 
 
 @compiled
+def heading_effect_ms(air_ms: complex, bias_deg: float) -> complex:
+    """The same for any angle: the reported air velocity is the true one, rotated."""
+    return air_ms * (np.exp(1j * DEGREE * bias_deg) - 1)  # type: ignore[no-any-return]
+
+
+@compiled
 def per_airspeed_percent(air_ms: complex) -> complex:
     """The error of that wind if the airspeed is 1% too large."""
     return -0.01 * air_ms
