@@ -23,8 +23,8 @@ SITE = Site(theodolite=[{"name": "A", "east_m": 5}])
 DUMP = b"""T
 S 26/05/01 11:00:00
 D    0  10.00 359.66
-D    5  10.00 359.66
-D   10  12.50 359.90
+D    5  10.30 359.99
+D   10  12.50 358.90
 D   15*113.59  36.04
 E   17 120.00  40.00
 S 26/05/01 10:30:00
@@ -56,7 +56,7 @@ def test_a_dumps_flights_come_in_time_order_each_with_its_release(tmp_path):
     angles, releases, context = read(tmp_path / "dump.td4", DUMP)
     assert (angles["time"] - TEN).tolist() == [5, 10, 15, 3610, 3615, 3617]
     assert angles["azimuth_deg"].tolist() == [2, 3, 4, 12.5, 113.59, 120]
-    assert angles["elevation_deg"].tolist() == [10, 20, 30, -0.1, 36.04, 40]
+    assert angles["elevation_deg"].tolist() == [10, 20, 30, -1.1, 36.04, 40]
     assert releases["balloon"].tolist() == ["20260501-100000", "20260501-110005"]
     assert {why: rows.count for why, rows in context.skipped.items()} == {"telescope at rest": 5}
 

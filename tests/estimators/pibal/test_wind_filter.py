@@ -38,7 +38,7 @@ def test_the_sights_are_the_gradients_of_the_angles():
         return np.array([np.arctan2(m[0], m[1]), np.arctan2(m[2], np.hypot(m[0], m[1]))])
 
     eyepiece, place = np.array([10.0, -20.0, 2.0]), np.array([-150.0, 300.0, 220.0])
-    read, nothing = angles(place - eyepiece)[None], (np.zeros((1, 3)), np.zeros(1))
+    read, nothing = angles(place - eyepiece)[None], (*np.zeros((2, 1, 3)), np.zeros(1))
     slopes = [angles(place - eyepiece + d) - angles(place - eyepiece - d) for d in np.eye(3) / 2]
     for on_rays in (True, False):
         (sights,) = linearise(read, eyepiece[None], np.ones(1), place[None], *nothing, on_rays)
@@ -135,6 +135,18 @@ def test_a_wrong_north_is_found_told_once_and_allowed_for(error_deg):
     found_deg = reflight.output["residuals"]["north_error_deg"][-2:]
     assert found_deg == pytest.approx([0, error_deg], abs=0.15)
     assert rms(reflight.winds(), flight) < 1.1 * rms(refly(aligned).winds(), aligned)
+
+
+@pytest.mark.parametrize("error_deg", [0, 7])
+def test_far_from_a_short_baseline_the_track_is_not_drawn_in(error_deg):
+    layout = {"stations": {"A": (0, 0, 1), "B": (0, 100, 1)}, "release_point": (-60, 40, 1)}
+    errs = {"sigma_deg": 0.05, "north_errors_deg": {"B": error_deg}}
+    flight = flight_of(1, Air(seed=1, speed_ms=8.0), duration_s=600, **layout, **errs)
+    winds = refly(flight).winds()
+    assert winds["altitude_m"][-1] - 500 == pytest.approx(
+        flight.truth["altitude_m"][-1] - 500, rel=0.1
+    )
+    assert np.mean(in_sigmas(winds, flight) < 2) > 0.9
 
 
 def test_of_three_stations_the_one_that_fits_nothing_is_named_and_left_out():

@@ -13,7 +13,7 @@ ASCENT_DOUBT = 0.12  # the share by which a real climb misses the nominal one, u
 _USUAL_ASCENT_MS = 2.5
 _USUAL_LAG_S = 0.5
 _POINT_SIGMA_M = 0.5
-_BESIDE_M = 15.0  # how far from a lone theodolite a balloon is let go, if nobody says
+_BESIDE_M = 100.0  # how far from the theodolites a balloon is let go, if nobody says
 
 
 class Release(NamedTuple):

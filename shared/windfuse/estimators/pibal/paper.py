@@ -71,7 +71,7 @@ class PaperEkf:
         stations = (launch.eyepieces_m[sheet.station], launch.sigmas_rad[sheet.station])
         x, P, rows = self._x, self._P, len(sheet.time)
         for on_rays in (True, False):
-            guess = (np.tile(x[_PLACE], (rows, 1)), np.zeros((rows, 3)), np.zeros(rows))
+            guess = (np.tile(x[_PLACE], (rows, 1)), *np.zeros((2, rows, 3)), np.zeros(rows))
             x, P = self._x.copy(), self._P.copy()
             for sight in linearise(sheet.angles_rad, *stations, *guess, on_rays).reshape(-1, 5):
                 h[_PLACE] = sight[:VALUE]

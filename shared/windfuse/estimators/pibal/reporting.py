@@ -52,7 +52,8 @@ class Reporter:
         launch = self._launch
         known = launch.time is not None and (launch.point_known or len(launch.names) == 1)
         time = np.array([launch.time or 0.0])
-        return surveyed(time, launch.point_m[None], np.eye(3)[None] / 4).pick(slice(int(known)))
+        covariance = np.diag(launch.point_sigma_m**2)
+        return surveyed(time, launch.point_m[None], covariance[None]).pick(slice(int(known)))
 
     def _layers(self, track: Track, tops: np.ndarray) -> Track:
         tops = tops[tops > 0]

@@ -34,6 +34,7 @@ def linearise(
     eyepieces_m: np.ndarray,
     sigmas_rad: np.ndarray,
     places_m: np.ndarray,
+    aside_m: np.ndarray,
     blur_m: np.ndarray,
     north_errors_rad: np.ndarray,
     on_rays: bool,
@@ -42,18 +43,18 @@ def linearise(
 
     `on_rays` moves the guess onto the measured ray first, so that only its distance matters: that
     is safe however poor the guess is. `blur_m` is how far the balloon moves in the timing error.
-    The value of an azimuth holds its station's north error.
+    The gradients are taken `aside_m` from the guess. An azimuth's value holds the north error.
     """
     sights = np.empty((len(angles_rad), 2, 5))
     for i in range(len(angles_rad)):
         east = places_m[i, 0] - eyepieces_m[i, 0]
         north = places_m[i, 1] - eyepieces_m[i, 1]
         up = places_m[i, 2] - eyepieces_m[i, 2]
+        read = (angles_rad[i, 0] - north_errors_rad[i], angles_rad[i, 1])
+        expected = read if on_rays else _angles_rad(east, north, up)
+        east, north, up = east + aside_m[i, 0], north + aside_m[i, 1], up + aside_m[i, 2]
+        azimuth, elevation = read if on_rays else _angles_rad(east, north, up)
         range_m = max(math.sqrt(east**2 + north**2 + up**2), _NEAREST_M)
-        if on_rays:
-            azimuth, elevation = angles_rad[i, 0] - north_errors_rad[i], angles_rad[i, 1]
-        else:
-            azimuth, elevation = math.atan2(east, north), math.atan2(up, math.hypot(east, north))
         level, steep = max(math.cos(elevation), 1e-6), math.sin(elevation)
         sin, cos = math.sin(azimuth), math.cos(azimuth)
         sights[i, AZIMUTH, 0] = cos / (range_m * level)
@@ -62,17 +63,22 @@ def linearise(
         sights[i, ELEVATION, 0] = -steep * sin / range_m
         sights[i, ELEVATION, 1] = -steep * cos / range_m
         sights[i, ELEVATION, 2] = level / range_m
-        turn = angles_rad[i, 0] - north_errors_rad[i] - azimuth
-        turn = (turn + math.pi) % (2 * math.pi) - math.pi
+        turn = (read[0] - expected[0] + math.pi) % (2 * math.pi) - math.pi
         sights[i, AZIMUTH, VALUE] = turn + north_errors_rad[i]
-        sights[i, ELEVATION, VALUE] = angles_rad[i, 1] - elevation
+        sights[i, ELEVATION, VALUE] = read[1] - expected[1]
+        on_sight_m = eyepieces_m[i] if on_rays else places_m[i]
         for angle in range(2):
             blur = 0.0
-            for axis in range(3):  # the gradient is square to the ray, so the eyepiece will do
-                sights[i, angle, VALUE] += sights[i, angle, axis] * eyepieces_m[i, axis]
+            for axis in range(3):
+                sights[i, angle, VALUE] += sights[i, angle, axis] * on_sight_m[axis]
                 blur += sights[i, angle, axis] * blur_m[i, axis]
             sights[i, angle, VARIANCE] = sigmas_rad[i] ** 2 + blur**2
         # Near the zenith a slight mis-aim is a large turn, and azimuth is far from linear.
         swing = sigmas_rad[i] * steep / level
         sights[i, AZIMUTH, VARIANCE] += (0.2 * swing) ** 2 + (10 * swing**2) ** 2
     return sights
+
+
+@compiled
+def _angles_rad(east: float, north: float, up: float) -> tuple[float, float]:
+    return math.atan2(east, north), math.atan2(up, math.hypot(east, north))

@@ -1,7 +1,8 @@
 """A recording theodolite's .td4 lines.
 
 `S yy/mm/dd hh:mm:ss` starts a run. Each `D` row holds seconds, a blank or a `*`, azimuth and
-elevation, and an `E` row is the last. A run is one balloon, let go when the telescope first moves.
+elevation, and an `E` row is the last. A run is one balloon, let go when the telescope starts to
+rise: recording often begins while the balloon is still held.
 """
 
 import re
@@ -20,7 +21,9 @@ _HEAD = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*(?:T\s+)?S\s+\d\d/\d\d/\d\d +\d\d?:\d\d:\d\d\s+[DES][\s\d]"
 )
 
-_STILL_DEG = 0.1
+_FIDGET_DEG = 0.5  # of elevation, about a balloon that is held
+_RISEN_DEG = 1.5
+_MOST_HELD = 600
 _FEWEST_READINGS = 3  # of a flight; fewer are someone setting the instrument up
 _SITE_RELEASE_S = (-60.0, 600.0)  # a run that starts so long before it is of that balloon
 
@@ -34,7 +37,8 @@ class Td4Decoder(LineDecoder):
         super().__init__(context)
         self._station = station_of(context)
         self._start: float | None = None  # of the run that is open
-        self._still: Row | None = None  # the last reading before the telescope moved
+        self._rest_deg: float | None = None  # the elevation at 0 s
+        self._rested_at: float | None = None  # when it was last there
         self._held: list[Row] = []  # until the run proves to be a flight
         self._flying = False
 
@@ -55,7 +59,9 @@ class Td4Decoder(LineDecoder):
             elif self._start is None:
                 self.context.skip("reading outside a run", number)
             else:
-                self._take((self._start + int(row[1]), float(row[2]), float(row[3])), batches)
+                self._take(
+                    (self._start + int(row[1]), float(row[2]), float(row[3])), self._start, batches
+                )
                 if line.startswith("E"):
                     self._end_run(batches)
         self._give(batches)
@@ -66,26 +72,26 @@ class Td4Decoder(LineDecoder):
         self._end_run(batches)
         return batches
 
-    def _take(self, row: Row, batches: list[Batch]) -> None:
-        waiting = not self._flying and not self._held
-        if waiting and (row[0] == self._start or self._has_not_moved(row)):
-            self._still = row
-            self.context.skip("telescope at rest")
-            return
+    def _take(self, row: Row, start: float, batches: list[Batch]) -> None:
+        time, _, elevation_deg = row
         self._held.append(row)
-        if not self._flying and len(self._held) == _FEWEST_READINGS:
+        if self._flying:
+            return
+        if time == start:
+            self._rest_deg = elevation_deg
+        moved_deg = 180 if self._rest_deg is None else abs(wrap_deg(elevation_deg - self._rest_deg))
+        if moved_deg <= _FIDGET_DEG or len(self._held) > _MOST_HELD:
+            self.context.skip("telescope at rest", count=len(self._held))
+            self._rested_at, self._held = time, []
+        elif moved_deg > _RISEN_DEG and len(self._held) >= _FEWEST_READINGS:
             self._flying = True
-            batches += self._release(self._still[0] if self._still else self._start or row[0])
+            batches += self._release(self._rested_at or start, start)
 
-    def _has_not_moved(self, row: Row) -> bool:
-        still = self._still
-        return bool(still and all(abs(wrap_deg(row[i] - still[i])) < _STILL_DEG for i in (1, 2)))
-
-    def _release(self, time: float) -> list[Batch]:
+    def _release(self, time: float, start: float) -> list[Batch]:
         stated, (earliest_s, latest_s) = self.context.site.balloon.release, _SITE_RELEASE_S
-        if stated and earliest_s <= stated.timestamp() - (self._start or time) <= latest_s:
+        if stated and earliest_s <= stated.timestamp() - start <= latest_s:
             return []
-        note_once(self.context, "a run's balloon is taken to be let go when the telescope moves")
+        note_once(self.context, "a run's balloon is taken to be let go as the telescope rises")
         name = f"{datetime.fromtimestamp(time, UTC):%Y%m%d-%H%M%S}"
         return [Batch("release", self.context.source, make_block(time=time, balloon=name))]
 
@@ -98,7 +104,8 @@ class Td4Decoder(LineDecoder):
         self._give(batches)
         if self._held:
             self.context.skip("run too short", count=len(self._held))
-        self._start, self._still, self._held, self._flying = None, None, [], False
+        self._start = self._rest_deg = self._rested_at = None
+        self._held, self._flying = [], False
 
 
 def read(file: BinaryIO, context: Context) -> Iterator[Batch]:

@@ -9,7 +9,7 @@ _ENOUGH_READINGS = 8
 
 
 def findings(fit: Fit, *, final: bool) -> dict[str, str]:
-    misread = ~fit.suspects.used.all(axis=1)
+    misread = fit.suspects.left_out
     enough = len(misread) >= _ENOUGH_READINGS * len(set(fit.sheet.station))
     if (enough or (final and len(misread) > _ENOUGH_READINGS)) and (
         fit.absurd or misread.mean() > 0.6

@@ -1,5 +1,7 @@
 """Fitting a stretch of readings: one round, the last few, or the whole flight."""
 
+import math
+
 import numpy as np
 
 from windfuse.estimators.pibal.launch import Launch
@@ -7,7 +9,14 @@ from windfuse.estimators.pibal.method import Verdicts, longest_gap_s
 from windfuse.estimators.pibal.readings import Sheet
 from windfuse.estimators.pibal.sights import linearise
 from windfuse.estimators.pibal.track import Track
-from windfuse.estimators.pibal.wind_filter.bank import ROUGHNESS, Bank, faded, mixed, weights
+from windfuse.estimators.pibal.wind_filter.bank import (
+    ROUGHEST,
+    ROUGHNESS,
+    Bank,
+    faded,
+    mixed,
+    weights,
+)
 from windfuse.estimators.pibal.wind_filter.misreadings import CROWDED, Suspects, discord
 from windfuse.estimators.pibal.wind_filter.motion import (
     NORTH,
@@ -29,9 +38,13 @@ _ABSURD_NORTH_RAD = np.radians(50.0)
 _MOST_PASSES = 40
 _SETTLED = 0.01  # the track moves less than this share of its distance from one pass to the next
 _PASSES_TO_SETTLE = 6
-_FIRST_GUESS_M = 300.0
+_FIRST_GUESS_M = 100.0
 _FURTHEST_BEHIND = 12.0  # live, so that a rough filter soon takes over in a sudden shear
 _LENIENCE = 0.75
+_FIRST_CHORD_S = 30.0
+_CHORD_GROWTH = 2.0
+_FURTHEST_ASIDE = 0.05  # as a share of the distance from the nearest station
+_SHORT_STEPS = 20
 _NEGLIGIBLE = 0.02  # a filter with no more weight than this is not smoothed
 _FINE_GUSTS = 0.2  # the share of the gust in eddies too small and quick for the model
 _ASCENT_SIGMA = 0.05  # the share by which a filling misses its nominal ascent
@@ -60,21 +73,36 @@ class Fit:
         self.noise_scale = start.noise_scale
         self._eyepieces_m = launch.eyepieces_m[sheet.station]
         self._eyepieces_m[:, 2] -= launch.climb_m(sheet.time - start.origin)
-        self._states: np.ndarray | None = None  # at each reading
+        self._states = np.empty(0)  # at each reading
+
+    def feel_the_way(self) -> None:
+        """Begin from short fits, each carrying on from the last: slower, and surer, than rays."""
+        bank, states, used = self.start, [], []
+        firsts = np.searchsorted(self.sheet.time, self.steps.time[::_SHORT_STEPS])
+        for first, end in zip(firsts, [*firsts[1:], None], strict=True):
+            sheet = self.sheet.pick(slice(first, end))
+            part = Fit(self.launch, self._models, bank, sheet, self._interval_s)
+            part.settle(ROUGHEST)
+            bank = part.advance(bank)
+            states.append(part._states)
+            used.append(part.suspects.used)
+        self._states, self.suspects.used = np.vstack(states), np.vstack(used)
 
     def settle(self, guide: int) -> None:
         """Smooth with one filter, again and again, until the track and the suspects hold still."""
-        on_rays, unsettled = self._states is None, 0
-        if self._states is None:
+        on_rays, unsettled = not self._states.size, 0
+        if on_rays:
             self._states = np.tile(self.start.x[guide], (len(self._step_of), 1))
-            if self.start.P[guide, PLACE, PLACE] > _FIRST_GUESS_M**2:
-                self._states[:, PLACE:VELOCITY] = self._eyepieces_m + _FIRST_GUESS_M
+            if self.start.P[guide, PLACE, PLACE] > (10 * _FIRST_GUESS_M) ** 2:
+                flown_s = self.sheet.time[:, None] - self.start.origin
+                self._states[:, PLACE:VELOCITY] = self._eyepieces_m + _FIRST_GUESS_M + 3 * flown_s
         for _ in range(_MOST_PASSES):
             self._sights = self._linearise(self._states, on_rays)
             x, P = self._smoothed(guide, self.steps, self._step_of)
             self._residuals, scores = judge(
                 x, P, self._step_of, self.sheet.station, self._sights, self.suspects.used
             )
+            self._scores = scores
             align(x, P, bool(self.steps.compared[-1]))
             self.first_state = x[0], P[0]
             self.north_errors_rad = x[-1, NORTH:]
@@ -85,7 +113,8 @@ class Fit:
             moved = (moved_m / (1 + abs(place_m - self._eyepieces_m).max(axis=1))).max()
             unsettled += 1
             if on_rays:  # the distances, and so the weights, are only guessed
-                on_rays = moved > 20 * _SETTLED and unsettled < 2
+                on_rays = moved > 20 * _SETTLED and unsettled < 4
+                unsettled = unsettled if on_rays else 1
             elif moved > 5 * _SETTLED and unsettled < 3:
                 continue
             elif (excess := self.suspects.excess_noise(scores)) > 1:
@@ -107,6 +136,10 @@ class Fit:
     @property
     def strained(self) -> bool:
         return self.absurd or self.noise_scale > NOISY or self.suspects.share() >= CROWDED
+
+    def barred_sigmas(self) -> float:
+        """How far the barred station's readings usually are from the others' track."""
+        return float(np.median(self._scores[~self.suspects.allowed].max(axis=1)))
 
     def blame(self) -> float:
         """How much it must put down to slips and wrong norths."""
@@ -153,7 +186,7 @@ class Fit:
         shares = weights(self.hindsight())[np.searchsorted(self.steps.time, time)].T
         likely = np.flatnonzero(shares.max(axis=1) > _NEGLIGIBLE)
         means, covariances = [], []
-        for member in likely:
+        for member in likely.tolist():
             x, P = self._smoothed(member, steps, np.searchsorted(time, self.sheet.time))
             align(x, P, bool(steps.compared[-1]))
             means.append(x[:, :SLOW])
@@ -172,11 +205,31 @@ class Fit:
             self.sheet.angles_rad,
             self._eyepieces_m,
             self.launch.sigmas_rad[self.sheet.station] * self.noise_scale,
-            states[:, PLACE:VELOCITY].copy(),
+            place_m := states[:, PLACE:VELOCITY].copy(),
+            self._aside_m(place_m),
             timing_s * (states[:, VELOCITY:WIND] + [0, 0, self.launch.ascent_ms]),
             states[np.arange(len(states)), NORTH + self.sheet.station],
             bool(on_rays),
         )
+
+    def _aside_m(self, place_m: np.ndarray) -> np.ndarray:
+        """From the track to a few chords of it, which is where the gradients are taken.
+
+        Gradients that followed every wiggle would tell the filter that a nearer balloon needs
+        gentler gusts, and far from a short baseline that draws the track in, and slows the wind.
+        """
+        time, flown_s = self.sheet.time, self.sheet.time - self.start.origin + _FIRST_CHORD_S
+        if len(self.steps.time) < 3 or not self.steps.compared[-1]:
+            return np.zeros_like(place_m)
+        chords = math.ceil(math.log(flown_s[-1] / flown_s[0], _CHORD_GROWTH))
+        knots = np.searchsorted(flown_s, np.geomspace(flown_s[0], flown_s[-1], chords + 1)[:-1])
+        knots = np.append(knots, -1)
+        aside_m = np.column_stack([np.interp(time, time[knots], m[knots]) - m for m in place_m.T])
+        level_m = np.hypot(*(place_m - self._eyepieces_m)[:, :2].T)
+        nearest_m = np.full(len(self.steps.time), np.inf)
+        np.minimum.at(nearest_m, self._step_of, level_m)
+        limit_m = (_FURTHEST_ASIDE * nearest_m * (self.steps.alone_s == 0))[self._step_of, None]
+        return aside_m.clip(-limit_m, limit_m)
 
     def _smoothed(
         self, member: int, steps: Steps, step_of: np.ndarray
@@ -197,7 +250,7 @@ class Fit:
         support = np.unique([-np.inf, self.start.time, *self.sheet.time[used], np.inf])
         short = np.diff(support) <= longest_gap_s(self._interval_s)
         ending, beginning = (np.searchsorted(support, time, side) - 1 for side in ("left", "right"))
-        at_odds = discord(~self.suspects.used.all(axis=1), len(self.launch.names))
+        at_odds = discord(self.suspects.left_out, len(self.launch.names))
         return ~(short[ending] | short[beginning]) | at_odds[np.searchsorted(self.sheet.time, time)]
 
     def _track(

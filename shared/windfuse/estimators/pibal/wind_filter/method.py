@@ -87,7 +87,7 @@ class WindFilter:
         self._steps = len(fit.steps.time)
         self._head = fit.advance(fit.start)
         estimate.live, estimate.verdicts = fit.live(self._head), fit.verdicts()
-        if discord(estimate.verdicts.misread.any(axis=1), len(self._launch.names))[-1]:
+        if discord(fit.suspects.left_out, len(self._launch.names))[-1]:
             estimate.live.wind_ms[:] = np.nan
         if now >= self._revised_at + _REVISE_EVERY_S:
             self._revised_at, since = now, max(now - _REVISED_S, fit.start.time)
@@ -124,8 +124,10 @@ class WindFilter:
     ) -> Fit:
         """Where three or more stations fit badly together, one of them may be to blame."""
 
-        def fit_without(station: int | None) -> Fit:
+        def fit_without(station: int | None, *, warily: bool = False) -> Fit:
             fit = Fit(self._launch, self._models, start, sheet, interval_s, station)
+            if warily:
+                fit.feel_the_way()
             fit.settle(ROUGHEST if judge is None else judge)
             if judge is None and not fit.absurd:
                 fit.advance(start)
@@ -133,8 +135,12 @@ class WindFilter:
             return fit
 
         fit, stations = fit_without(None), np.unique(sheet.station).tolist()
+        if fit.strained and len(fit.steps.time) > 3 * _KEPT_STEPS:
+            fit = fit_without(None, warily=True)
         if len(stations) > 2 and len(sheet.time) >= _FIRST_ROUNDS * len(stations) and fit.strained:
-            sound = [other for other in map(fit_without, stations) if not other.strained]
+            least_sigmas = 0 if fit.absurd else 3 * fit.noise_scale  # else all are just noisy
+            others = [other for other in map(fit_without, stations) if not other.strained]
+            sound = [other for other in others if other.barred_sigmas() > least_sigmas]
             return min(sound, key=Fit.blame, default=fit)
         return fit
 

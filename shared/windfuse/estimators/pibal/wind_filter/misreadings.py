@@ -20,9 +20,14 @@ class Suspects:
         self.used = np.column_stack([self.allowed, self.allowed])
         self._may_return = self.used.copy()
 
+    @property
+    def left_out(self) -> np.ndarray:
+        """The readings with an angle that is not used."""
+        return ~(self.used[:, 0] & self.used[:, 1])
+
     def share(self) -> float:
         """Of the allowed readings, those with an angle left out."""
-        return float((~self.used[self.allowed].all(axis=1)).mean())
+        return float(self.left_out[self.allowed].mean())
 
     def reconsider(self, scores: np.ndarray) -> bool:
         """Leave out the worst angles, or take back those that fit after all. True if any."""
