@@ -4,9 +4,16 @@ import numpy as np
 from scipy.linalg import lapack
 
 from windfuse.estimators.field import covariance, matrices
-from windfuse.estimators.field.covariance import LEAST_VARIANCES, TURBULENCE, USUAL_VARIANCES, Term
+from windfuse.estimators.field.covariance import (
+    LEAST_VARIANCES,
+    SHEAR,
+    TURBULENCE,
+    USUAL_VARIANCES,
+    Term,
+)
 from windfuse.estimators.field.errors import BIAS, Belief, Errors
 from windfuse.estimators.field.faults import Stretches, allow_for_faults, witnessed
+from windfuse.estimators.field.layering import better_gains, layered
 from windfuse.estimators.field.memory import Memory
 from windfuse.messages.block import Block, length, pieces
 
@@ -37,7 +44,7 @@ class Analysis:
 
     def wind(self, places: Block) -> np.ndarray:
         """One row of u and v a place."""
-        crosses = (self._cross(piece) for piece in pieces(places, _POINTS_AT_ONCE))
+        crosses = map(self._cross, pieces(layered(places, self._gains), _POINTS_AT_ONCE))
         return np.vstack([(cross @ self._weights.ravel()).T for cross in crosses])
 
     def wind_and_covariance(self, places: Block) -> tuple[np.ndarray, np.ndarray]:
@@ -45,7 +52,7 @@ class Analysis:
         winds, covariances = [], []
         variances = self.variances.copy()
         variances[TURBULENCE] *= 1 + _UNRESOLVED_GUSTS
-        for piece in pieces(places, _POINTS_AT_ONCE):
+        for piece in pieces(layered(places, self._gains), _POINTS_AT_ONCE):
             prior = covariance.in_one_column(piece, piece, variances)
             wind, doubt = self._conditioned(self._cross(piece), prior)
             winds.append(wind)
@@ -54,6 +61,7 @@ class Analysis:
 
     def difference(self, upper: Block, lower: Block) -> tuple[np.ndarray, np.ndarray]:
         """The mean wind at places less that straight below them, and its covariance."""
+        upper, lower = layered(upper, self._gains), layered(lower, self._gains)
         steady = self.variances.copy()
         steady[TURBULENCE] = 0.0
         prior = sum(
@@ -82,9 +90,11 @@ class Analysis:
         stretches = Stretches(means["who"], errors.pairs, self.witnessed)
         measured = means["wind"].T - errors.expected()
         learned = USUAL_VARIANCES if memory.variances is None else memory.variances
-        outlying = np.zeros(len(each))
+        outlying, gains, thin_layers = np.zeros(len(each)), memory.layer_gains, terms[SHEAR].uu
         for number in range(_FIRST_PASSES if memory.variances is None else _LATER_PASSES):
-            self.variances, matrix = learned, of_errors.copy()
+            self.variances, self._gains, self.means = learned, gains, layered(means, gains)
+            shear = thin_layers * np.outer(self.means["layer_gain"], self.means["layer_gain"])
+            terms[SHEAR], matrix = Term(shear, shear), of_errors.copy()
             for term, variance in zip(terms, learned, strict=True):
                 term.add_to(matrix, variance)
             matrix[:, each, :, each] += outlying[:, None, None] * matrices.IDENTITY
@@ -95,9 +105,13 @@ class Analysis:
             unrest = np.max(np.maximum(before, outlying) / (np.minimum(before, outlying) + usual))
             if number or unrest < 2:  # a gross outlier would pass for a rough day
                 learned = self._strengths(terms)
-            if unrest < 2 and np.max(abs(np.log(learned / self.variances))) < np.log(_SETTLED):
+                gains = better_gains(
+                    gains, means, self.variances[SHEAR] * shear, self._precision, self._weights
+                )
+            changes = np.r_[learned / self.variances, gains / self._gains]
+            if unrest < 2 and np.max(abs(np.log(changes))) < np.log(_SETTLED):
                 break
-        memory.variances = learned
+        memory.variances, memory.layer_gains = learned, gains
 
     def _outlying(self, added: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The variance to add to each mean, from how far the others put it, and a sound one's."""

@@ -29,6 +29,10 @@ def _low(places: Block) -> np.ndarray:
     return 1 / (1 + (places["height_m"] / _BOUNDARY_LAYER_M) ** 2)
 
 
+def _in_layers(places: Block) -> np.ndarray:
+    return _low(places) * places.get("layer_gain", 1.0)
+
+
 def _gusty(places: Block) -> np.ndarray:
     """Half as rough in the free air, and smoothed in a mean over time."""
     return (1 + _low(places)) / 2 / np.sqrt(1 + places.get("span_s", 0.0) / (2 * _EDDY_S))
@@ -53,11 +57,11 @@ MOTIONS = (
     Motion("mesoscale", 1.5, 35_000, 600, 3600, _friction),
     Motion("local", 0.7, 6000, 250, 900, _friction),
     Motion("surface", 1.5, 40_000, 120, 5000, _low, logarithmic=True),
-    Motion("shear", 1.2, 15_000, 30, 2400, _low),
+    Motion("shear", 1.2, 15_000, 30, 2400, _in_layers),
     Motion("turbulence", 0.7, 150, 60, _EDDY_S / 2, _gusty),
 )
 USUAL_VARIANCES = np.array([motion.sigma_ms**2 for motion in MOTIONS])
-TURBULENCE = len(MOTIONS) - 1
+SHEAR, TURBULENCE = len(MOTIONS) - 2, len(MOTIONS) - 1
 # Fronts and layers are patchy, so smooth data here promise little about the air next to them.
 # Only turbulence may be found much weaker than usual.
 LEAST_VARIANCES = USUAL_VARIANCES * np.where(np.arange(len(MOTIONS)) == TURBULENCE, 0.1, 0.8)

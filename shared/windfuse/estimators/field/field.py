@@ -6,7 +6,7 @@ from windfuse.estimators.field import covariance, matrices
 from windfuse.estimators.field.altitude import reconciled
 from windfuse.estimators.field.analysis import Analysis
 from windfuse.estimators.field.forecast import carried_forward
-from windfuse.estimators.field.frame import Frame
+from windfuse.estimators.field.frame import Frame, raised
 from windfuse.estimators.field.memory import Memory
 from windfuse.estimators.field.thinning import thinned
 from windfuse.estimators.field.vertical import vertical_wind
@@ -65,8 +65,8 @@ class Field:
         """The size of the mean wind's change over the 30 m below each point, and its sigma."""
         if not self.analysis:
             return np.full(length(points), np.nan), np.full(length(points), np.nan)
-        below = points | {"altitude_m": points["altitude_m"] - SHEAR_LAYER_M}
-        change, doubt = self.analysis.difference(*map(self.frame.place, (points, below)))
+        places = self.frame.place(points)
+        change, doubt = self.analysis.difference(places, raised(places, -SHEAR_LAYER_M))
         return np.hypot(*change.T), np.sqrt(matrices.trace(doubt) / 2)
 
 
@@ -78,8 +78,5 @@ def _misplacement(analysis: Analysis, places: Block) -> np.ndarray | float:
     apart = abs(places["altitude_m"][:, None] - means["altitude_m"]) / _NEARBY_UP_M
     say = np.exp(-apart.clip(max=40)) / matrices.trace(means["covariance"])
     doubt_m = say @ means["altitude_doubt_m"] / say.sum(axis=1)
-    above, below = (
-        analysis.wind(places | {"altitude_m": places["altitude_m"] + shift_m})
-        for shift_m in (doubt_m, -doubt_m)
-    )
+    above, below = (analysis.wind(raised(places, by_m)) for by_m in (doubt_m, -doubt_m))
     return matrices.outer(above - below, above - below) / 4

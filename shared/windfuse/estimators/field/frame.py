@@ -46,3 +46,8 @@ class Frame(NamedTuple):
             "altitude_m": rows["altitude_m"],
             "height_m": np.maximum(rows["altitude_m"] - ground_m, _LOWEST_M),
         }
+
+
+def raised(places: Block, by_m: float | np.ndarray) -> Block:
+    height_m = np.maximum(places["height_m"] + by_m, _LOWEST_M)
+    return places | {"altitude_m": places["altitude_m"] + by_m, "height_m": height_m}

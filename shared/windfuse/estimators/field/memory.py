@@ -4,6 +4,7 @@ import numpy as np
 
 from windfuse.estimators.field.covariance import USUAL_VARIANCES
 from windfuse.estimators.field.errors import FLEET_SIGMAS, OWN_SIGMAS, Belief
+from windfuse.estimators.field.layering import NO_LAYERS
 from windfuse.messages.state import State
 
 _VERSION = 1
@@ -22,6 +23,7 @@ Note = tuple[float, np.ndarray, np.ndarray]  # the newest datum's time, mean and
 class Memory:
     def __init__(self) -> None:
         self.variances: np.ndarray | None = None
+        self.layer_gains = NO_LAYERS  # soon found again, so not saved
         self._notes: dict[str, list[Note]] = {}  # each source's, oldest first
 
     def recall(self, sources: list[str], oldest: np.ndarray) -> Belief:

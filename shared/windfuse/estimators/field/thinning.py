@@ -16,6 +16,7 @@ _THICKER_M = 500.0
 _MOST_DOUBLINGS = 4
 _AGE_S, _HEIGHT_M = 600.0, 3000.0  # each counts as much as the frame's radius
 _STRICTNESS = (0.5, 1.0, 1.5, 2.2, 3.3, 5.0, 8.0, 16.0)
+_LAYERS_IN_A_PART = 8
 _REACH_M = 1_500_000.0
 _UNMEASURED_SIGMA_MS = 300.0  # across a single component
 _AVERAGED = ("t_s", "east_m", "north_m", "altitude_m", "height_m", "altitude_doubt_m")
@@ -95,9 +96,9 @@ def _averaged(rows: Block, cell: np.ndarray) -> Block:
 def _most_telling(means: Block, frame: Frame, most: int) -> np.ndarray:
     """With more sources than means: the nearest and newest of each part of the sky come first."""
     part = np.zeros(len(means["who"]), np.int64)
-    size_m = frame.radius_m / 2
-    for along in (means["east_m"] / size_m, means["north_m"] / size_m, _layer(means["height_m"])):
+    east, north = (np.arcsinh(means[name] / frame.radius_m) for name in ("east_m", "north_m"))
+    for along in (east, north, _layer(means["height_m"]) / _LAYERS_IN_A_PART):
         part = part << 16 | along.round().astype(np.int64) & 0xFFFF
     order = np.lexsort((means["remoteness"], part))
     rank = np.arange(len(order)) - np.searchsorted(part[order], part[order])
-    return order[np.argsort((1 + rank) * means["remoteness"][order], kind="stable")[:most]]
+    return order[np.argsort((1 + rank) ** 2 * means["remoteness"][order], kind="stable")[:most]]
