@@ -16,6 +16,7 @@ from windfuse.messages.block import Batch, Block, length, pieces, take
 from windfuse.site import Site
 
 _SONDES = 1000
+_WIND = ("u_ms", "v_ms")
 
 
 def measure() -> Iterator[Row]:
@@ -52,6 +53,7 @@ def measure() -> Iterator[Row]:
         many_mb < 300,
     )
     yield _filter_step(samples)
+    yield from _wind_errors()
 
 
 def follow_sondes(count: int) -> None:
@@ -93,6 +95,48 @@ def _bytes_and_errors(name: str, samples: Block) -> Iterator[Row]:
             "fewer bytes, and in bound",
             ratio > 1 and ours.out_of_bound == 0,
         )
+
+
+def _wind_errors() -> Iterator[Row]:
+    from windfuse.physics.geodesy import step_m
+    from windfuse.pipeline.refly import Reflight
+    from windfuse.simulate.air import Air
+    from windfuse.simulate.flight import Scene
+    from windfuse.simulate.sonde import fly
+
+    flights = [fly(Scene(Air(seed=seed)), seed) for seed in range(5)]
+
+    def errors(all_winds: list[Block]) -> np.ndarray:
+        return np.hstack(
+            [
+                [winds[c] - np.interp(winds["time"], f.truth["time"], f.truth[c]) for c in _WIND]
+                for winds, f in zip(all_winds, flights, strict=True)
+            ]
+        )
+
+    def rms(error: np.ndarray) -> float:
+        return float(np.sqrt(np.mean(np.sum(error**2, axis=0))))
+
+    def differenced(track: Block) -> Block:
+        lat, lon, altitude_m = track["latitude"], track["longitude"], track["altitude_m"]
+        u, v = step_m(lat[:-1], lon[:-1], lat[1:], lon[1:], altitude_m[1:])
+        return {"time": track["time"][1:] - 0.5, "u_ms": u, "v_ms": v}
+
+    peer_ms = rms(errors([differenced(flight.batches[0].block) for flight in flights]))
+    for kind, track in (("sonde", "raw"), ("onboard", "linked")):
+        reflights = [Reflight(Site(), [f.batches[0]._replace(kind=kind)]) for f in flights]
+        for view in ("smoothed", "live"):
+            winds = [reflight.winds(live=view == "live") for reflight in reflights]
+            error = errors(winds)
+            inside = np.mean(abs(error) <= 2 * np.concatenate([w["u_sigma_ms"] for w in winds]))
+            yield Row(
+                f"sonde wind error, {track} track, {view}",
+                f"{rms(error):.2f} m/s, {inside:.1%} within 2σ",
+                f"differencing the raw track: {peer_ms:.2f} m/s",
+                f"{peer_ms / rms(error):.0f} times smaller",
+                "",
+                None,
+            )
 
 
 def _filter_step(samples: Block) -> Row:

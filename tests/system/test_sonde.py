@@ -44,6 +44,7 @@ def test_three_services_give_the_winds_of_run_though_the_decoder_is_killed(rig):
         watcher.publish(Batch("onboard", "S1", block))
         if number == 10:
             heard(watcher, "sonde", "S1", 400)
+            heard(watcher, "link", None, 1)
             processes["decoder"].kill()
             processes["decoder"].wait()
             rig.serve("decoder")
@@ -54,8 +55,9 @@ def test_three_services_give_the_winds_of_run_though_the_decoder_is_killed(rig):
     live = expected.winds(live=True)
     wait_for(lambda: same(lambda: last_revisions(live_rows(watcher.rows("wind"))), live), "winds")
     wait_for(lambda: same(lambda: last_revisions(watcher.rows("wind")), expected.winds()), "all")
-    frames = length(expected.output["frames"])
-    wait_for(lambda: frames in watcher.rows("link")["frames"], "the link's account")
+    accounts = watcher.rows("link")  # not a guaranteed stream: some may be missed
+    theirs = take(expected.output["link"], accounts["frames"].astype(int) - 1)
+    np.testing.assert_equal(accounts, theirs)
 
 
 def test_auto_rx_datagrams_of_two_sondes(rig):

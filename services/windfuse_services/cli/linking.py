@@ -29,7 +29,7 @@ _TRACK_COLUMNS = ("time", *PLACE, "temperature_c")
 def settings(site: Site, **options: float | None) -> Settings:
     """The site's, but for the options that were given."""
     given = {name: value for name, value in options.items() if value is not None}
-    return replace(settings_of(site), **given)  # type: ignore[arg-type]
+    return replace(settings_of(site), **given)
 
 
 def encode(path: Path, site: Site, chosen: Settings, out: Path) -> None:
@@ -81,7 +81,7 @@ def _flight(path: Path, site: Site) -> tuple[Block, Context]:
     if len(sources := sorted({batch.source for batch in batches})) > 1:
         raise context.error(f"a link carries one sonde, and it holds {', '.join(sources[:5])}")
     block = concatenate(batch.block for batch in batches)
-    placed = np.isfinite([numbers(block, name) for name in PLACE]).all(axis=0)
+    placed = np.isfinite(np.sum([numbers(block, name) for name in PLACE], axis=0))
     if not placed.any():
         raise next(iter(context.mistakes), context.error("no sample in it has a position"))
     block = take(block, placed)

@@ -27,6 +27,7 @@ MOST_WAITING = 1024  # samples; with more, a frame goes before its time
 
 # The air comes in thin layers about a steady lapse, so its rates return to their trend.
 _SMOOTHING_S, _TREND_SHARE = 6.0, 0.5
+_LOWEST_M, _HIGHEST_M = POSITION.axes[2].low, POSITION.axes[2].high
 _ROUNDING_MARGIN = 1 - 1e-4  # so that the bound survives being written as decimals
 
 
@@ -103,7 +104,9 @@ class Encoder:
         time_ms = round(1000 * sample.time)
         sent = self._send_if_due(time_ms - 1)
         place = (sample.latitude, wrapped_deg(sample.longitude), sample.altitude_m)
-        if not all(a.low <= v <= a.high for a, v in zip(POSITION.axes, place, strict=True)):
+        if not (
+            abs(place[0]) <= 90 and abs(place[1]) <= 180 and _LOWEST_M <= place[2] <= _HIGHEST_M
+        ):
             self.left_out["no position"] += 1
             return sent + self._send_if_due(time_ms)
         time, before = time_ms / 1000, self._clock.latest

@@ -19,23 +19,25 @@ class Motion:
     filters: list[RateFilter] = field(default_factory=lambda: [*map(RateFilter, _SMOOTHING_S)])
     place: Sequence[float] = (math.nan,) * 3  # of the sample before
     moved_at: float = -math.inf  # when its latitude or longitude last changed
-    speed_ms: float = 0.0  # over the ground, then
     jumps: int = 0  # in a row
 
     def update(self, time: float, place: Sequence[float]) -> tuple[Sequence[float], bool]:
         """The rates of latitude, longitude and altitude, and whether the position is frozen."""
         before, self.place = self.place, place
         north, east, up = self.filters
-        unmoved = place[0] == before[0] and place[1] == before[1]
-        if unmoved and is_frozen(time - self.moved_at, self.speed_ms, place[2] == before[2]):
+        if place[0] != before[0] or place[1] != before[1]:
+            self.moved_at = time
+        elif is_frozen(time - self.moved_at, self._speed_ms(), place[2] == before[2]):
             for each in self.filters:
                 each.time = time
             return (0.0, 0.0, up.rate if place[2] != before[2] else 0.0), True
         dt = time - north.time
-        expected = [
-            value + each.rate * dt for value, each in zip(before, self.filters, strict=True)
-        ]
-        missed = distance_m(expected, place) > _JUMP_M + _JUMP_MS * dt if dt < math.inf else False
+        expected = (
+            before[0] + north.rate * dt,
+            before[1] + east.rate * dt,
+            before[2] + up.rate * dt,
+        )
+        missed = dt < math.inf and distance_m(expected, place) > _JUMP_M + _JUMP_MS * dt
         self.jumps = self.jumps + 1 if missed else 0
         jumped = 0 < self.jumps < _JUMPS_TO_BELIEVE
         rates = (
@@ -43,7 +45,8 @@ class Motion:
             east.update(time, east.value + wrapped_deg(place[1] - east.value), jumped),
             up.update(time, place[2], jumped),
         )
-        if not unmoved:
-            ahead = (place[0] + north.rate, place[1] + east.rate, place[2])
-            self.moved_at, self.speed_ms = time, distance_m(ahead, place)
         return rates, False
+
+    def _speed_ms(self) -> float:
+        (latitude, longitude, altitude_m), (north, east, _) = self.place, self.filters
+        return distance_m((latitude + north.rate, longitude + east.rate, altitude_m), self.place)

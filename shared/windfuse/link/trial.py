@@ -25,8 +25,8 @@ class Trial(NamedTuple):
 
 def errors(track: Block, samples: Block) -> dict[str, np.ndarray]:
     """The ground's error at each sample, under the name of its bound."""
-    places = [block[name] for block in (track, samples) for name in ("latitude", "longitude")]
-    across_m = np.hypot(*step_m(*places, samples["altitude_m"]))
+    true_place = samples["latitude"], samples["longitude"], samples["altitude_m"]
+    across_m = np.hypot(*step_m(track["latitude"], track["longitude"], *true_place))
     found = {"position_m": np.hypot(across_m, track["altitude_m"] - samples["altitude_m"])}
     for name in (channel.bound_name for channel in CHANNELS[1:]):
         true = numbers(samples, name)
