@@ -62,7 +62,7 @@ def weigh_air(frame: Record, settings: Record, sample: Record, flying: bool, ste
 
 @compiled
 def find_thrust(frame: Record, settings: Record, sample: Record, step: Record) -> None:
-    """From the best signal that has a hover reference. `frame.drive` is 0 while the motors stand."""
+    """From the best signal that has a hover reference. Stopped motors make `frame.drive` 0."""
     squares, rotors = 0.0, 0.0
     for speed in sample.rotors_rads:
         if not math.isnan(speed):

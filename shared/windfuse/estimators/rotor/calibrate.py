@@ -26,7 +26,6 @@ _FLY_LEGS = (
 _FLY_CLIMBS = "climb at 2 to 4 m/s for 5 s or more, several times, and come down at 1 m/s"
 _FEWEST_WINDOWS = 8
 _WORST_DOUBT = 0.35  # of a drag that is still worth printing
-_LEAST_SPREAD_MS = 0.7  # of the ground velocity along an axis
 _FLOOR = Multirotor()  # the day's weather and sensors add this much doubt to any fit
 
 
@@ -44,7 +43,9 @@ def calibrate(site: Site, flights: dict[str, Block]) -> str:
 
     axial_ms = max(float(np.abs(found.air[:, 2]).mean()), 1.0)
     axial, axial_sigma = found.slope(2, axial_ms)
-    has_axial = found.has_thrust and climb_ms > 0.4 and axial_sigma < _WORST_DOUBT * axial
+    has_axial = (
+        found.has_thrust and _is_flown(found, 2, climb_ms) and axial_sigma < _WORST_DOUBT * axial
+    )
     drag = _drag_lines(found, spread_ms, 3 if has_axial else 2)
     hover = _hover_lines(found, references, density_kg_m3)
     if not drag and not hover:
@@ -61,7 +62,7 @@ def calibrate(site: Site, flights: dict[str, Block]) -> str:
         north, east = WINDS + 2 * number, WINDS + 2 * number + 1
         speed_ms, direction_deg = speed_and_direction(found.values[east], found.values[north])
         sigma_ms = max(found.sigma(north), found.sigma(east))
-        wind = f"{speed_ms:.1f} ± {sigma_ms:.1f} m/s from {direction_deg:03.0f}°"
+        wind = f"{speed_ms:.2f} ± {sigma_ms:.2f} m/s from {direction_deg:03.0f}°"
         lines.append(f"# The steady wind in {name!r}: {wind}.")
     return "\n".join(lines)
 
@@ -106,18 +107,25 @@ def _rough_references(block: Block) -> dict[str, float]:
     return references
 
 
+def _is_flown(found: Fit, axis: int, spread_ms: float) -> bool:
+    """Whether the speed along an axis varied on purpose: what gusts alone move shows no drag."""
+    gusts_ms = found.scatter_ms2[axis] / found.slope(axis, 3.0)[0]
+    return spread_ms > min(max(3 * gusts_ms, 0.03), 0.7)
+
+
 def _drag_lines(found: Fit, spread_ms: np.ndarray, axes: int) -> list[str]:
     airspeeds_ms = np.linalg.norm(found.air, axis=1)
     typical_ms = math.sqrt(np.mean(airspeeds_ms**2))
     doubts = [sigma / slope for slope, sigma in (found.slope(i, typical_ms) for i in range(2))]
-    if min(doubts) > _WORST_DOUBT or spread_ms[:2].max() < _LEAST_SPREAD_MS:
+    if min(doubts) > _WORST_DOUBT or not any(_is_flown(found, i, spread_ms[i]) for i in range(2)):
         return []
+    drag_percent = min(math.hypot(100 * max(doubts), _FLOOR.drag_sigma_percent), 100)
     trim_sigma = max(found.sigma(TRIM), found.sigma(TRIM + 1))
     lines = [
         _line("drag_linear_per_s", found, range(LINEAR, LINEAR + axes)),
         _line("drag_quadratic_per_m", found, range(QUADRATIC, QUADRATIC + axes)),
         _line("trim_ms2", found, (TRIM, TRIM + 1)),
-        f"drag_sigma_percent = {min(math.hypot(100 * max(doubts), _FLOOR.drag_sigma_percent), 100):.1f}",
+        f"drag_sigma_percent = {drag_percent:.1f}",
         f"trim_sigma_ms2 = {math.hypot(trim_sigma, _FLOOR.trim_sigma_ms2):.3f}",
         f"fitted_airspeed_ms = {np.percentile(airspeeds_ms, 95):.1f}",
     ]

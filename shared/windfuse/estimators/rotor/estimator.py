@@ -23,7 +23,7 @@ _METHOD_NAMES = np.array([f"rotor-{method}" for method in METHODS])
 _UNCALIBRATED = (
     "this airframe has no multirotor.drag_linear_per_s. `windfuse calibrate FILE` prints it for the"
     " site file from a flight with legs on several headings. For a rough wind meanwhile, from an"
-    " aircraft of 1 to 5 kg: --set multirotor.drag_linear_per_s=[0.3,0.3]"
+    " aircraft of 1 to 5 kg: --set 'multirotor.drag_linear_per_s=[0.25,0.25]'"
     " --set multirotor.drag_sigma_percent=50 --set multirotor.trim_sigma_ms2=0.2"
 )
 _LOGGED_DRAG = (

@@ -24,6 +24,7 @@ ALIKE_SHARE = 0.3  # forward and right drag differ by about so much
 _ALIKE_QUADRATIC_PER_M = 0.01
 _LEAST_NOISE_MS2 = 0.002
 _MOST_CARRIED = 0.9
+_MOST_WINDOWS = 100  # more do not average out what the model lacks
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Fit:
     values: np.ndarray
     covariance: np.ndarray
     air: np.ndarray  # of each window, in body axes
+    scatter_ms2: np.ndarray  # of the residuals on each axis
     has_thrust: bool
 
     def sigma(self, index: int) -> float:
@@ -95,7 +97,8 @@ class _Problem:
             self._measure_noise()
         covariance = np.zeros((len(self.values),) * 2)
         covariance[np.ix_(free, free)] = np.linalg.inv(result.jac.T @ result.jac)
-        return Fit(self.values.copy(), covariance, self._air().mean(axis=1), self.seen[:, 2].any())
+        air, scatter_ms2 = self._air().mean(axis=1), self._residuals().std(axis=0)
+        return Fit(self.values.copy(), covariance, air, scatter_ms2, self.seen[:, 2].any())
 
     def _air(self) -> np.ndarray:
         wind = self.values[WINDS:].reshape(-1, 2)[self.flight]
@@ -116,7 +119,7 @@ class _Problem:
         """From what is known of any multirotor, in sigmas."""
         forward, right = self.values[LINEAR : LINEAR + 2]
         unlike = [
-            (forward - right) / (ALIKE_SHARE * (forward + right) / 2 + 0.02),
+            np.log(forward / right) / ALIKE_SHARE,
             (self.values[QUADRATIC] - self.values[QUADRATIC + 1]) / _ALIKE_QUADRATIC_PER_M,
         ]
         return np.append((self.values - self.prior) / self.prior_sigma, unlike)
@@ -141,3 +144,4 @@ class _Problem:
         # A few windows can fit anything, so they start with the doubt of one rough window.
         spare = np.maximum(self.seen.sum(axis=0) - 4, 1)
         self.noise = np.maximum(np.sqrt((squares + 0.2**2 / spare) / spare), _LEAST_NOISE_MS2)
+        self.noise *= np.sqrt(np.maximum(spare / _MOST_WINDOWS, 1))

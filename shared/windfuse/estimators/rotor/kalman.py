@@ -73,7 +73,7 @@ def start(state: Record, step: Record) -> None:
 def advance(
     state: Record, past: Record, matrices: Record, step: Record, gust_ms: float, vertical: bool
 ) -> bool:
-    """One step. False if the filter has refused the velocity for so long that it must start anew."""
+    """One step. False if the filter has lost the velocity and must start anew."""
     _predict(state, past, matrices, step, gust_ms, vertical)
     if not math.isnan(step.velocity[0]):
         _take_velocity(state, past, matrices, step)

@@ -12,7 +12,9 @@ from windfuse.estimators.rotor.records import Record, attitude, layout, vector
 from windfuse.physics.atmosphere import GRAVITY_MS2
 from windfuse.physics.rotations import conjugate, rotate
 
-OBSERVER_STATE = layout("fix_time", position=3, velocity=3, drag=3, driven=3)
+OBSERVER_STATE = layout("fix_time velocity_time", position=3, velocity=3, drag=3, driven=3)
+
+_VELOCITY_KEEPS_S = 0.5  # a measured one closes the wind triangle better than the observer's own
 
 
 @compiled
@@ -43,8 +45,13 @@ def observe(
     air = air_from_force(
         step, (drag[0], drag[1], drag[2] if vertical else math.nan), state.velocity[2]
     )
+    if not math.isnan(step.velocity[0]):
+        state.velocity_time = step.time
+    ground = (
+        step.motion if abs(step.time - state.velocity_time) < _VELOCITY_KEEPS_S else state.velocity
+    )
     for i in range(3):
-        estimate.air[i], estimate.wind[i] = air[i], state.velocity[i] - air[i]
+        estimate.air[i], estimate.wind[i] = air[i], ground[i] - air[i]
     if not vertical:
         estimate.wind[2] = math.nan
 

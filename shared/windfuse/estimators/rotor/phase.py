@@ -22,7 +22,8 @@ from windfuse.physics.rotations import conjugate, rotate
 
 # `height_m` and `away_m` count from where the aircraft last stood, if `has_stood`.
 PHASE = layout(
-    "watched_s flying has_stood ground_m height_m unrest_rad2 still_s sink_ms descended_s weak_s",
+    "watched_s flying has_stood ground_m height_m unrest_rad2 still_s sink_ms descent_m descended_s"
+    " weak_s",
     tilt=2,
     away_m=2,
 )
@@ -32,6 +33,7 @@ _STILL_RAD = math.radians(0.06)  # a real hover rocks three times as much, or mo
 _STILL_MS = 0.3
 _WEAK_SHARE = 0.6  # of the weight
 _IDLE_THROTTLE = 0.08
+_DESCENT_KEEPS_S = 8.0
 _PAD_RADIUS_M = 15.0  # farther off, the ground may lie at another height
 _WAKE_SINK_SHARE = 0.28  # of the downwash
 _STEEPEST_COSINE = math.cos(math.radians(65))
@@ -39,7 +41,7 @@ _STEEPEST_COSINE = math.cos(math.radians(65))
 
 @compiled
 def judge(phase: Record, settings: Record, airborne: float, drive: float, step: Record) -> int:
-    """`airborne` is the autopilot's word, and `drive` any measure of the motors; both may be NaN."""
+    """`airborne` is the autopilot's word, and `drive` a measure of the motors; NaN is unknown."""
     down = rotate(conjugate(attitude(step)), (0.0, 0.0, 1.0))
     _watch(phase, step, down[0], down[1])
     if airborne == 0.0 or drive < _IDLE_THROTTLE or _stands(phase, settings, step):
@@ -50,6 +52,8 @@ def judge(phase: Record, settings: Record, airborne: float, drive: float, step: 
         return UNSURE
     over_pad = math.hypot(phase.away_m[0], phase.away_m[1]) < _PAD_RADIUS_M
     if phase.has_stood and over_pad and phase.height_m < settings.clearance_m:
+        return NEAR_GROUND
+    if _may_have_landed(phase, step):
         return NEAR_GROUND
     phase.flying = True
     if down[2] < _STEEPEST_COSINE:
@@ -76,7 +80,10 @@ def _watch(phase: Record, step: Record, forward: float, right: float) -> None:
     # In the air, so little thrust would make the aircraft fall.
     weak = step.thrust_ms2 < _WEAK_SHARE * GRAVITY_MS2 and norm(vector(step.motion)) < 2 * _STILL_MS
     phase.weak_s = phase.weak_s + dt_s if weak else 0.0
-    phase.descended_s = 6.0 if phase.sink_ms > _STILL_MS else max(phase.descended_s - dt_s, 0.0)
+    sinking = phase.sink_ms > _STILL_MS / 2
+    phase.descent_m = phase.descent_m + phase.sink_ms * dt_s if sinking else 0.0
+    descending = phase.descent_m > 1.0 and step.motion[2] > _STILL_MS / 2
+    phase.descended_s = _DESCENT_KEEPS_S if descending else max(phase.descended_s - dt_s, 0.0)
     phase.away_m[0] += step.motion[0] * dt_s
     phase.away_m[1] += step.motion[1] * dt_s
     phase.height_m -= step.motion[2] * dt_s
@@ -91,6 +98,14 @@ def _stands(phase: Record, settings: Record, step: Record) -> bool:
     # With no thrust, a still hover is told from standing by how the aircraft got there.
     low = phase.has_stood and phase.height_m < 2 * settings.clearance_m
     return phase.still_s > 1.0 and (not phase.flying or low or phase.descended_s > 0.0)
+
+
+@compiled
+def _may_have_landed(phase: Record, step: Record) -> bool:
+    """A descent has stopped, and too little time has passed to tell a landing from a hover."""
+    telling_s = 5.0 if math.isnan(step.thrust_ms2) else 1.0
+    stopped_s = _DESCENT_KEEPS_S - phase.descended_s
+    return 0 < stopped_s < telling_s and math.hypot(step.motion[0], step.motion[1]) < _STILL_MS
 
 
 @compiled

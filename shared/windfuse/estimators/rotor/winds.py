@@ -13,6 +13,7 @@ from windfuse.estimators.rotor.records import (
     ESTIMATE,
     IN_WAKE,
     KALMAN,
+    NEAR_GROUND,
     OBSERVER,
     ON_GROUND,
     UNSURE,
@@ -79,7 +80,7 @@ def _run(
                 filters[0], past[0], matrices[0], step, setting.gust_ms, vertical
             )
         if not going_on:
-            spoilt = step.verdict in (ON_GROUND, IN_WAKE) and step.dt_s > 0
+            spoilt = step.verdict in (ON_GROUND, NEAR_GROUND, IN_WAKE) and step.dt_s > 0
             spoilt_time = (
                 step.time - _WITHDRAWN_S
                 if spoilt or (usable and step.method == run.method)

@@ -48,7 +48,6 @@ FORMATS = (
         ("rotor",),
         lambda head: _has_frames(head, STAMP_B),
         decoder=_later("mavlink:TlogDecoder"),
-        reader=_later("mavlink:read_tlog"),
     ),
     Format(
         "mavlink",

@@ -43,7 +43,7 @@ _LEAPS = [datetime(y, m, 1, tzinfo=UTC).timestamp() for y, m in ((2012, 7), (201
 
 def read(file: BinaryIO, context: Context) -> Iterator[Batch]:
     fields = {name: {"TimeUS", "TimeMS", *_INSTANCE, *of.split()} for name, of in _FIELDS.items()}
-    log = read_records(autopilot.chunks(file, context), dict(fields), context)
+    log = read_records(file, fields, context)
     log = {name: _well_typed(records) for name, records in log.items()}
     for message in log.get("MSG", {}).get("Message", ()):
         if other := _OTHER_VEHICLE.match(message):

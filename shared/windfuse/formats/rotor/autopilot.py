@@ -1,12 +1,9 @@
 """What the logs of all autopilots have in common."""
 
-import zlib
-from collections.abc import Iterator, Mapping
-from typing import BinaryIO
+from collections.abc import Mapping
 
 import numpy as np
 
-from windfuse.formats.base import CHUNK_B, Context
 from windfuse.physics import Values
 from windfuse.physics.atmosphere import SEA_LEVEL_KG_M3
 
@@ -16,17 +13,8 @@ RADS_PER_RPM = np.pi / 30
 EARLIEST_TIME = 1.1e9  # a clock that reads less was never set
 
 
-def chunks(file: BinaryIO, context: Context) -> Iterator[bytes]:
-    """All that can be read, even of a damaged archive."""
-    try:
-        while data := getattr(file, "read1", file.read)(CHUNK_B):
-            yield data
-    except (EOFError, OSError, zlib.error) as error:
-        context.mistake("damaged file", f"the file is cut short or damaged: {error}")
-
-
 def quaternions(roll_rad: Values, pitch_rad: Values, heading_rad: Values) -> np.ndarray:
-    """Rows of (w, x, y, z), as `rotations.from_euler` gives them, for a gateway with no compiler."""
+    """Rows of (w, x, y, z), as from `rotations.from_euler`, which would load the compiler."""
     halves = np.array([roll_rad, pitch_rad, heading_rad]) / 2
     (cr, cp, ch), (sr, sp, sh) = np.cos(halves), np.sin(halves)
     return np.column_stack(

@@ -4,12 +4,14 @@ pymavlink's reader needs a file on disk and builds an object for each record, wh
 times slower. The tests hold this one to it.
 """
 
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from functools import partial
+from itertools import chain
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from windfuse.formats.base import Context
+from windfuse.formats.base import CHUNK_B, Context
 
 Records = dict[str, np.ndarray]
 
@@ -32,14 +34,14 @@ class _Layout(NamedTuple):
 
 
 def read_records(
-    chunks: Iterable[bytes], fields: dict[str, Collection[str]], context: Context
+    file: BinaryIO, fields: Mapping[str, Collection[str]], context: Context
 ) -> dict[str, Records]:
     """Those of the named fields that each named message has: numbers as floats, text as bytes."""
     sizes, layouts = [0] * 256, dict[int, _Layout]()
     sizes[_FMT] = _FMT_B
     parts: dict[str, list[Records]] = {}
     data, in_damage = b"", False
-    for chunk in _then_end(chunks):
+    for chunk in chain(iter(partial(file.read, CHUNK_B), b""), [_HEADER]):
         data, at = data + chunk, 0
         starts: list[list[int]] = [[] for _ in range(256)]
         while at + 3 <= len(data):
@@ -70,13 +72,11 @@ def read_records(
     }
 
 
-def _then_end(chunks: Iterable[bytes]) -> Iterable[bytes]:
-    yield from chunks
-    yield _HEADER
-
-
 def _define(
-    record: bytes, fields: dict[str, Collection[str]], sizes: list[int], layouts: dict[int, _Layout]
+    record: bytes,
+    fields: Mapping[str, Collection[str]],
+    sizes: list[int],
+    layouts: dict[int, _Layout],
 ) -> None:
     """The first definition of a message stands."""
     kind, size = record[:2]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as dialect
@@ -17,6 +16,8 @@ from windfuse.messages.block import Batch
 _MARK = re.compile(rb"[\xfd\xfe]")
 _AUTOPILOTS = (0, dialect.MAV_COMP_ID_AUTOPILOT1)  # a gimbal sends ATTITUDE too
 _LIVE_BATCH_S, _FILE_BATCH_S = 0.2, 60.0
+_NO_UTC, _OTHER_VEHICLE = "no SYSTEM_TIME, and so no UTC", "not a multirotor"
+_NEEDED = {"qw": ("ATTITUDE", "EXTRA1"), "vn_ms": ("GLOBAL_POSITION_INT with a fix", "POSITION")}
 
 
 class MavlinkDecoder(Decoder):
@@ -31,6 +32,7 @@ class MavlinkDecoder(Decoder):
         self._vehicles: dict[int, Vehicle] = {}
         self._requests: dict[int, Requests] = {}
         self._names: dict[int, str] = {}
+        self._columns: set[str] = set()
         self._reply = b""
 
     def feed(self, data: bytes, arrival: float | None = None) -> list[Batch]:
@@ -44,11 +46,27 @@ class MavlinkDecoder(Decoder):
         batches = self._read(b"", None, ends=True)
         for system in self._vehicles:
             batches += self._drain(system, everything=True)
+        if not self.context.live and (lack := self._lack()):
+            self.context.mistake("nothing to use", lack)
         return batches
+
+    def interrupt(self) -> None:
+        self._rest = b""
 
     def reply(self) -> bytes:
         reply, self._reply = self._reply, b""
         return reply
+
+    def _lack(self) -> str:
+        if not self._columns and _OTHER_VEHICLE in self.context.skipped:
+            return "not a multirotor's log, by the type in its HEARTBEAT"
+        if not self._columns and _NO_UTC in self.context.skipped:
+            return f"the log has {_NO_UTC}: ask for the EXTRA3 stream, or record a .tlog"
+        for column, (message, stream) in _NEEDED.items():
+            if column not in self._columns:
+                how = f"set the ground station's {stream} stream to 5 Hz or more"
+                return f"the log has no {message}, so no wind: {how}"
+        return ""
 
     def _read(self, data: bytes, arrival: float | None, *, ends: bool) -> list[Batch]:
         batches = []
@@ -104,44 +122,19 @@ class MavlinkDecoder(Decoder):
         with np.errstate(all="ignore"):
             block, undated = vehicle.drain(everything=everything)
         if undated:
-            self.context.skip("no SYSTEM_TIME, so no UTC", count=undated)
+            self.context.skip(_NO_UTC, count=undated)
         if not block:
             return []
         if vehicle.type not in autopilot.MULTIROTOR_TYPES:
-            self.context.skip("not a multirotor", count=len(block["time"]))
+            self.context.skip(_OTHER_VEHICLE, count=len(block["time"]))
             return []
+        self._columns |= block.keys()
         name = f"{source}-{system}" if self.context.live or self._names else source
         return [Batch("rotor", self._names.setdefault(system, name), block)]
 
 
 class TlogDecoder(MavlinkDecoder):
     stamp_b = STAMP_B
-
-
-def read_tlog(file: BinaryIO, context: Context) -> Iterator[Batch]:
-    decoder = TlogDecoder(context)
-
-    def batches() -> Iterator[Batch]:
-        for data in autopilot.chunks(file, context):
-            yield from decoder.feed(data)
-        yield from decoder.finish()
-
-    columns: set[str] = set()
-    for batch in batches():
-        columns |= batch.block.keys()
-        yield batch
-    if "not a multirotor" in context.skipped and not columns:
-        raise context.error("not a multirotor's log, by the type in its HEARTBEAT")
-    for column, lack, rate in (
-        ("qw", "ATTITUDE", "EXTRA1"),
-        ("vn_ms", "GLOBAL_POSITION_INT with a GNSS fix", "POSITION"),
-    ):
-        if column not in columns:
-            how = (
-                f"set the ground station's {rate} stream to 5 Hz or more, or read the on-board log"
-            )
-            context.mistake("message missing", f"the log has no {lack}, so no wind: {how}")
-            return
 
 
 def _is_sound(frame: bytes) -> bool:

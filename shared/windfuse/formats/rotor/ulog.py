@@ -3,7 +3,6 @@
 import contextlib
 import io
 import re
-import tempfile
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -54,17 +53,11 @@ def _parsed(file: BinaryIO, context: Context) -> ULog:
     if _HUGE_ARRAY.search(file.read(CHUNK_B // 16)):
         raise context.error("the ULog is damaged: a message is larger than the format allows")
     file.seek(0)
-    with contextlib.ExitStack() as stack:
-        if not isinstance(file, io.BufferedReader | io.BytesIO):  # pyulog seeks, slow in an archive
-            unpacked = stack.enter_context(tempfile.TemporaryFile())
-            unpacked.writelines(autopilot.chunks(file, context))
-            unpacked.seek(0)
-            file = unpacked
-        stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
-        try:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
             log = ULog(file, _TOPICS)
-        except Exception as error:  # pyulog lets out whatever the damage causes
-            raise context.error(f"the ULog is damaged: {error!r}") from None
+    except Exception as error:  # pyulog lets out whatever the damage causes
+        raise context.error(f"the ULog is damaged: {error!r}") from None
     if log.file_corruption:
         context.skip("damaged record")
     return log

@@ -1,4 +1,4 @@
-"""A quadrotor as a rigid body, with the cascaded controller that flies it. Axes are north-east-down."""
+"""A quadrotor as a rigid body, and the controller that flies it. Axes are north-east-down."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Flight plans and added gusts. A plan gives (north, east, down, heading) at seconds from its start."""
+"""Flight plans and added gusts. A plan gives rows of (north, east, down, heading) for times."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ _BELOW_GROUND_M = 0.5
 
 
 def through(*waypoints: tuple[float, float, float, float, float]) -> Plan:
-    """Straight lines between (seconds, north, east, height, heading in degrees), with round corners."""
+    """Lines with round corners between (seconds, north, east, height, heading in degrees)."""
     times_s, *axes = np.array(waypoints, float).T * [[1], [1], [1], [-1], [np.pi / 180]]
 
     def plan(t_s: np.ndarray) -> np.ndarray:

@@ -1,0 +1,171 @@
+"""A simulated flight, written as each autopilot's log, reads back and gives its wind."""
+
+import contextlib
+import functools
+import gzip
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pymavlink import DFReader
+
+from tests.estimators.rotor.flying import flight, rms, samples, share_within, site_of
+from tests.formats.rotor.writers import WRITERS, dataflash, tlog, ulog
+from windfuse.errors import InputError
+from windfuse.formats import format_named
+from windfuse.formats.base import Context
+from windfuse.formats.files import InputFile
+from windfuse.formats.rotor.dataflash import read_records
+from windfuse.messages.block import concatenate, length, take
+from windfuse.pipeline.refly import Reflight
+from windfuse.site import Site
+
+FORMAT_OF = {"ulg": "ulog", "bin": "dataflash", "tlog": "tlog"}
+each_log = pytest.mark.parametrize("ending", WRITERS)
+
+
+@functools.cache
+def written(ending, rows=None):
+    return WRITERS[ending](take(samples(flight()), slice(rows)))
+
+
+@pytest.fixture
+def opened(tmp_path):
+    def opened(data, site=None):
+        (path := tmp_path / "drone.log").write_bytes(data)
+        return InputFile(path, site or flight().site)
+
+    return opened
+
+
+def read(file):
+    block = concatenate(batch.block for batch in file)
+    if file.context.mistakes:
+        raise file.context.mistakes[0]
+    return block
+
+
+@pytest.mark.parametrize("ending", [*WRITERS, "old bin"])
+def test_a_log_gives_the_known_wind_at_its_gnss_time(opened, ending):
+    file = opened(written(ending) if ending in WRITERS else dataflash(samples(flight()), old=True))
+    batches = list(file)
+    block, wanted = concatenate(batch.block for batch in batches), samples(flight())
+    assert not file.context.skipped
+    assert block["time"][0] == pytest.approx(wanted["time"][0], abs=1e-3)
+    for name, tolerance in {"latitude": 1e-7, "altitude_m": 0.01, "vd_ms": 0.01}.items():
+        found, true = (b[name][np.isfinite(b[name])] for b in (block, wanted))
+        np.testing.assert_allclose(found, true, atol=tolerance)
+    winds = Reflight(flight().site, batches).winds()
+    assert set(winds["source"]) == {"drone"}
+    assert length(winds) > 500
+    assert rms(flight(), winds) < 0.4
+    assert rms(flight(), winds, "w") < 0.3
+
+
+@each_log
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_log_cut_off_by_a_crash_gives_the_winds_up_to_the_cut(opened, ending, pack):
+    data = pack(written(ending))
+    whole, cut = (
+        Reflight(flight().site, opened(d)).winds(live=True)
+        for d in (data, data[: len(data) // 2 + 1])
+    )
+    assert 35 < cut["time"][-1] - flight().truth["time"][0] < 45
+    np.testing.assert_array_equal(cut["u_ms"][:-5], whole["u_ms"][: length(cut) - 5])
+
+
+@pytest.mark.parametrize("ending", ["bin", "tlog"])
+def test_damage_in_the_middle_is_counted_and_the_rest_is_read(opened, ending):
+    data = written(ending)
+    file = opened(data[:50_000] + bytes(range(256)) + data[50_300:])
+    assert length(read(file)) >= length(read(opened(data))) - 4
+    assert any("damaged" in reason for reason in file.context.skipped)
+
+
+@pytest.mark.parametrize(
+    ("write", "options", "message"),
+    [
+        (ulog, {"without": ["vehicle_attitude"]}, "no attitude.*SDLOG_PROFILE"),
+        (ulog, {"without": ["vehicle_local_position"]}, "no velocity.*vehicle_local_position"),
+        (ulog, {"without": ["vehicle_gps_position"]}, "no GNSS fix, and so no UTC"),
+        (ulog, {"parameters": {"MAV_TYPE": 1}}, "not a multirotor"),
+        (dataflash, {"without": ["ATT"]}, "no attitude.*LOG_BITMASK"),
+        (dataflash, {"without": ["XKF1"]}, "no velocity.*XKF1"),
+        (dataflash, {"without": ["GPS"]}, "no GNSS fix, and so no UTC"),
+        (dataflash, {"firmware": "ArduPlane V4.5"}, "not a multirotor"),
+        (tlog, {"without": ["ATTITUDE"]}, "no ATTITUDE.*EXTRA1"),
+        (tlog, {"without": ["GLOBAL_POSITION_INT"]}, "no GLOBAL_POSITION_INT.*POSITION"),
+        (tlog, {"vehicle_type": 1}, "not a multirotor"),
+    ],
+)
+def test_a_log_that_cannot_give_wind_says_why_and_what_to_do(opened, write, options, message):
+    with pytest.raises(InputError, match=f"drone.log: .*{message}"):
+        read(opened(write(take(samples(flight()), slice(200)), **options)))
+
+
+def test_an_indoor_log_is_timed_from_the_sites_start(opened):
+    data = ulog(take(samples(flight()), slice(200)), without=["vehicle_gps_position"])
+    assert read(opened(data, Site(start="2026-01-01T00:00:00Z")))["time"][0] == 1_767_225_600
+
+
+@pytest.mark.parametrize(
+    ("write", "parameters", "gives_winds"),
+    [
+        (
+            ulog,
+            {"EKF2_DRAG_CTRL": 1, "EKF2_BCOEF_X": 100.0, "EKF2_BCOEF_Y": 100.0, "EKF2_MCOEF": 0.15},
+            True,
+        ),
+        (ulog, {"EKF2_AID_MASK": 33, "EKF2_BCOEF_X": 25.0, "EKF2_BCOEF_Y": 25.0}, True),
+        (ulog, {"EKF2_DRAG_CTRL": 0, "EKF2_BCOEF_X": 25.0, "EKF2_BCOEF_Y": 25.0}, False),
+        (dataflash, {"EK3_DRAG_MCOEF": 0.2}, True),
+        (dataflash, {"EK3_DRAG_MCOEF": 0.0}, False),
+    ],
+)
+def test_drag_that_the_autopilot_uses_gives_rough_winds_with_wide_sigmas(
+    opened, write, parameters, gives_winds
+):
+    reflight = Reflight(Site(), opened(write(samples(flight()), parameters=parameters)))
+    (level,), (text,) = (reflight.output["notice"][name] for name in ("level", "text"))
+    assert "windfuse calibrate" in text
+    assert (level, length(reflight.winds()) > 0) == (
+        ("warning", True) if gives_winds else ("error", False)
+    )
+    if gives_winds:
+        assert share_within(2, flight(), reflight.winds()) > 0.95
+
+
+def test_a_calibration_beats_the_autopilots_drag(opened):
+    data = dataflash(samples(flight()), parameters={"EK3_DRAG_MCOEF": 2.0})
+    assert rms(flight(), Reflight(site_of(flight()), opened(data)).winds()) < 0.4
+
+
+def test_bin_records_are_read_as_pymavlink_reads_them(tmp_path):
+    (path := tmp_path / "flight.bin").write_bytes(written("bin", 500))
+    fields = {"ATT": ["TimeUS", "Roll", "Yaw"], "GPS": ["Lat", "Alt", "GMS"], "XKF1": ["C", "VN"]}
+    ours = read_records(io.BytesIO(path.read_bytes()), fields, Context("", "", Site()))
+    with contextlib.closing(DFReader.DFReader_binary(str(path))) as peer:
+        messages = list(iter(peer.recv_msg, None))
+    for name, labels in fields.items():
+        for label in labels:
+            theirs = [getattr(m, label) for m in messages if m.get_type() == name]
+            np.testing.assert_allclose(ours[name][label], theirs, rtol=1e-12)
+
+
+@each_log
+@settings(max_examples=120)
+@given(
+    st.lists(st.tuples(st.integers(0, 2500), st.integers(0, 4), st.binary(max_size=4)), max_size=6),
+    st.integers(0, 9000),
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_damage_gives_samples_or_a_clear_error(ending, edits, size):
+    data = bytearray(written(ending, 100))
+    for at, removed, inserted in edits:
+        data[at : at + removed] = inserted
+    file, context = io.BytesIO(data[: len(data) - size]), Context("log", "drone", Site())
+    with contextlib.suppress(InputError):
+        for batch in format_named(FORMAT_OF[ending]).read(file, context):
+            assert {len(values) for values in batch.block.values()} == {length(batch.block)}

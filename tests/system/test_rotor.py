@@ -1,0 +1,77 @@
+"""From an autopilot to winds: through the command line, and live through gateway and worker."""
+
+import csv
+import socket
+import tomllib
+
+import numpy as np
+import tomli_w
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from tests.estimators.rotor.flying import flight, rms, samples
+from tests.formats.rotor.writers import WRITERS, dataflash, telemetry
+from tests.rig import refusal, wait_for, windfuse
+from windfuse.messages.block import length, make_block, take
+from windfuse.messages.winds import last_revisions
+from windfuse.products.table import write_csv
+from windfuse_services.cli.brokers import free_port
+
+
+def winds_in(folder, source):
+    with (folder / "wind.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["source"] == source]
+    time = np.array([row["time"][:-1] for row in rows], "datetime64[ms]").astype(float) / 1e3
+    return make_block(time=time, **{n: [float(row[n]) for row in rows] for n in ("u_ms", "v_ms")})
+
+
+def test_bare_logs_are_refused_then_calibrated_then_give_the_known_wind(tmp_path):
+    (legs := tmp_path / "legs.bin").write_bytes(dataflash(samples(flight("legs", 180.0))))
+    assert "windfuse calibrate" in refusal("run", legs, "--out", tmp_path)
+    (site := tmp_path / "site.toml").write_text(windfuse("calibrate", legs, check=True).stdout)
+    assert "drag_linear_per_s" in tomllib.loads(site.read_text())["multirotor"]
+
+    logs = [tmp_path / f"{ending}.{ending}" for ending in [*WRITERS, "csv"]]
+    for path, write in zip(logs, WRITERS.values(), strict=False):
+        path.write_bytes(write(samples(flight())))
+    write_csv(logs[-1], samples(flight()))
+    windfuse("run", *logs, "--site", site, "--out", tmp_path, check=True)
+    for path in logs:
+        winds = winds_in(tmp_path, path.stem)
+        assert length(winds) > 500
+        assert rms(flight(), winds) < 0.6
+
+
+def test_two_vehicles_on_loopback_are_asked_for_streams_and_give_their_winds(rig):
+    address = ("127.0.0.1", free_port())
+    gateway = {
+        "name": "fleet",
+        "kind": "rotor",
+        "format": "mavlink",
+        "url": f"udp://127.0.0.1:{address[1]}",
+    }
+    flights = {1: flight("legs", 20.0), 2: flight("hover", 20.0)}
+    (site := rig.folder / "site.toml").write_text(
+        tomli_w.dumps(flights[1].tables | {"gateway": [gateway]})
+    )
+    watcher = rig.watch()
+    for name in ("gateway", "rotor"):
+        rig.serve(name, "--site", site)
+    watcher.wait_until("up", "gateway.fleet", "rotor")
+    wait_for(lambda: "instrument" in watcher.status("gateway.fleet"), "the gateway's port")
+
+    for system, flown in flights.items():
+        frames = [frame for _, frame in telemetry(samples(flown), system)]
+        with socket.socket(type=socket.SOCK_DGRAM) as vehicle:
+            vehicle.settimeout(60)
+            for first in range(0, len(frames), 30):
+                vehicle.sendto(b"".join(frames[first : first + 30]), address)
+            asks = mavlink.MAVLink(None).parse_buffer(vehicle.recv(4096))
+        assert {(ask.target_system, ask.command) for ask in asks} == {
+            (system, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL)
+        }
+
+    for system, flown in flights.items():
+        source = f"fleet-{system}"
+        wait_for(lambda s=source: length(last_revisions(watcher.rows("wind", s))) > 160, source)
+        winds = last_revisions(watcher.rows("wind", source))
+        assert rms(flown, take(winds, winds["revised"])) < 0.6
