@@ -1,7 +1,8 @@
 """The page: how soon it shows a wind, what many pages cost a worker, and whether it grows."""
 
-import asyncio
 import json
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -15,7 +16,7 @@ from playwright.sync_api import Browser
 
 from benchmarks.measuring import Row
 from tests.browser import Visit, chromium
-from tests.rig import Rig, wait_for
+from tests.rig import Rig
 from tests.station import PLACE, Station
 from windfuse.messages.block import Batch, make_block
 from windfuse.physics.geodesy import moved
@@ -48,11 +49,27 @@ window.live = async (sections, from, steps, stepS) => {
       return ["time", "expires_at"].includes(key) ? each(value, (t) => t + step * stepS) : value;
     };
     location.hash = TABS[step % TABS.length];
+    await new Promise((changed) => addEventListener("hashchange", changed, {once: true}));
     for (const section of sections) stream.onmessage({data: JSON.stringify(section, later)});
     await new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)));
   }
 };
 """.replace("TABS", json.dumps(_TABS))
+
+# It says when every stream has had the whole board, and ends if one is closed.
+_READERS = r"""
+import select, socket, sys
+port, pages = map(int, sys.argv[1:])
+received = {socket.create_connection(("127.0.0.1", port)): 0 for _ in range(pages)}
+for link in received:
+    link.sendall(b"GET /page/events HTTP/1.1\r\nHost: localhost\r\n\r\n")
+told = False
+while True:
+    for link in select.select(list(received), [], [])[0]:
+        received[link] += len(link.recv(1 << 20)) or sys.exit("a stream was closed")
+    if not told and (told := min(received.values()) > 5000):
+        print("open", flush=True)
+"""
 
 
 class Probe:
@@ -127,39 +144,28 @@ def _sample_to_page(browser: Browser, station: Station, probe: Probe) -> Row:
 
 
 @contextmanager
-def _open_streams(port: int, count: int) -> Iterator[None]:
+def _open_streams(port: int) -> Iterator[None]:
     """What open pages are to the server. Their drawing is other machines' work."""
-    done, received_b = threading.Event(), [0] * count
-
-    async def read(number: int) -> None:
-        reader, writer = await asyncio.open_connection("127.0.0.1", port)
-        writer.write(b"GET /page/events HTTP/1.1\r\nHost: localhost\r\n\r\n")
-        while not done.is_set() and (data := await reader.read(1 << 20)):
-            received_b[number] += len(data)
-        writer.close()
-
-    async def read_all() -> None:
-        await asyncio.gather(*map(read, range(count)))
-
-    (thread := threading.Thread(target=asyncio.run, args=(read_all(),))).start()
-    try:
-        wait_for(lambda: min(received_b) > 5000)
-        yield
-    finally:
-        done.set()
-        thread.join()
+    command = [sys.executable, "-S", "-c", _READERS, str(port), str(PAGES)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as readers:
+        try:
+            assert readers.stdout and readers.stdout.readline()
+            yield
+            assert readers.poll() is None
+        finally:
+            readers.kill()
 
 
 def _many_pages(station: Station, probe: Probe) -> Row:
     def worker_s() -> list[float]:
-        _, published_at, heard_at = _samples(probe, 20, 0.11)
+        _, published_at, heard_at = _samples(probe, 12, 0.11)
         return (heard_at - published_at).tolist()
 
     dashboard = psutil.Process(station.processes["dashboard"].pid)
     alone, watched, loads = [], [], []
-    for _ in range(3):  # by turns, so that both meet the same machine
+    for _ in range(8):  # by turns, so that both meet the same machine
         alone += worker_s()
-        with _open_streams(station.port, PAGES):
+        with _open_streams(station.port):
             dashboard.cpu_percent()
             watched += worker_s()
             loads.append(dashboard.cpu_percent())

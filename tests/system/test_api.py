@@ -5,10 +5,12 @@ import time
 from contextlib import closing
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from tests.rig import Rig, refusal, wait_for
 from tests.station import PLACE, Station
 from windfuse.messages.block import Batch, make_block
+from windfuse.messages.codec import encode
 from windfuse.text import iso_time
 
 THEN = 1_777_629_600.0  # 2026-05-01T10:00:00Z
@@ -164,6 +166,30 @@ def test_junk_on_the_broker_is_counted_and_the_page_goes_on(station):
     wait_for(lambda: station.watcher.status("dashboard")["rejected"].get("time out of range") == 4)
     assert station.sections()["clock"]["states"]["history"] == "up"
     assert station.get("winds", limit=1).status_code == 200
+
+
+def test_prometheus_reads_each_services_figures_by_any_host_name(station):
+    figures = {"rows_in": 7, "rows_out": 3, "gaps": 2, "outbox_depth": 5, "lag_s": 1.5}
+    block = make_block(time=time.time(), state="down")
+    status = encode(1, 0, block, figures | {"rejected": {'a "bad"\nrow': 4}})
+    station.watcher.client.publish("windfuse/v1/default/status/0/radar.2", status, 1)
+
+    def of(service):
+        text = station.http.get("/metrics", headers={"host": "dashboard:8080"}).text
+        samples = (s for family in text_string_to_metric_families(text) for s in family.samples)
+        theirs = (sample for sample in samples if sample.labels["service"] == service)
+        return {s.name + s.labels.get("reason", ""): s.value for s in theirs}
+
+    assert wait_for(lambda: of("radar.2")) == {
+        "windfuse_up": 0,
+        "windfuse_rows_in_total": 7,
+        "windfuse_rows_out_total": 3,
+        "windfuse_lag_seconds": 1.5,
+        "windfuse_gaps_total": 2,
+        "windfuse_outbox_depth": 5,
+        'windfuse_rejected_totala "bad"\nrow': 4,
+    }
+    assert of("history")["windfuse_up"] == 1
 
 
 def test_a_port_in_use_is_named(station, tmp_path):

@@ -42,7 +42,7 @@ def view_table(name: str, block: Block) -> Table:
 
 class Board:
     def __init__(self, node: Node) -> None:
-        self._node, self._health = node, Health(node)
+        self._node, self.health = node, Health(node)
         self._views: dict[str, Block] = {}
         self._winds, self._gliders, self._links = Trails(10, 180), Trails(1, 90), Trails(5, 120)
         self._residuals: list[Row] = []
@@ -60,7 +60,7 @@ class Board:
             "instruments": (partial(_cards, self._gliders, _VARIO), 0),
             "link": (partial(_cards, self._links, ("time", "frames", "frames_lost")), 1),
             "residuals": (lambda: as_table(self._residuals, STREAMS["residuals"].columns), 0),
-            "health": (self._health.section, 1),
+            "health": (self.health.section, 1),
             "clock": (lambda: self._clock | {"time": time.time()}, 0),
         }
         self.changed = set(self.sections)
@@ -68,11 +68,11 @@ class Board:
     def take(self, deliveries: list[Delivery]) -> None:
         for delivery in deliveries:
             if delivery.topic.kind == "status":
-                self._health.heard(delivery)
+                self.health.heard(delivery)
                 self.changed.add("health")
             elif delivery.topic.kind in KINDS and length(rows := sound_rows(self._node, delivery)):
                 self._take(delivery.topic.kind, delivery.topic.source, rows)
-        clock = {"broker": self._node.connection.ready, "states": self._health.states()}
+        clock = {"broker": self._node.connection.ready, "states": self.health.states()}
         if clock != self._clock or time.monotonic() >= self._beat_at:
             self._clock, self._beat_at = clock, time.monotonic() + 1
             self.changed |= {"clock", "health"}
@@ -92,7 +92,7 @@ class Board:
         elif kind == "wind":
             self._take_winds(publisher.partition(".")[0], block)
         elif kind == "rejected":
-            self._health.rejected(publisher, rows_of(block))
+            self.health.rejected(publisher, rows_of(block))
         elif kind in _KEPT:
             self._kept[kind] = _merged(self._kept[kind], rows_of(block), *_KEPT[kind])
             self._node.store.save("board", self._kept)

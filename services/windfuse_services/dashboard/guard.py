@@ -17,6 +17,7 @@ from windfuse.errors import InputError
 
 _TOKEN = re.compile(r"[!-~]{12,256}")
 _MOST_BODY_B = 4096
+_MONITORING = ("/healthz", "/metrics")  # asked for by whatever name a cluster has for this server
 _HEADERS = {
     "content-security-policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'self'",
     "x-content-type-options": "nosniff",
@@ -69,15 +70,15 @@ class Guard:
             await send(message)
 
         app = self._app
-        if refusal := self._refusal(scope["method"], Headers(scope=scope)):
+        if refusal := self._refusal(scope["method"], scope["path"], Headers(scope=scope)):
             status, cause = refusal
             challenge = {"www-authenticate": "Bearer"} if status == 401 else None
             app = JSONResponse({"detail": cause}, status, challenge)
         await app(scope, receive, send_with_headers)
 
-    def _refusal(self, method: str, headers: Headers) -> tuple[int, str] | None:
+    def _refusal(self, method: str, path: str, headers: Headers) -> tuple[int, str] | None:
         host = headers.get("host", "").lower()
-        if not self._is_ours(host):
+        if not self._is_ours(host) and path not in _MONITORING:
             return 421, "this is not the server's name; if it is, add it to WINDFUSE_PAGE_HOSTS"
         if method in ("GET", "HEAD"):
             return None

@@ -52,6 +52,8 @@ class Service:
 
     @property
     def rates(self) -> dict[str, float]:
+        if not self.counts:
+            return {}
         seconds, rows_in, rows_out = map(sub, self.counts[-1], self.counts[0])
         return {"in_per_s": rows_in / seconds, "out_per_s": rows_out / seconds} if seconds else {}
 
@@ -98,17 +100,23 @@ class Health:
             del self._services[topic]  # a passing command, which has taken its status away
         return {topic.source: service.state for topic, service in self._services.items()}
 
-    def section(self) -> dict[str, Any]:
-        services = [
+    def services(self) -> list[dict[str, Any]]:
+        """Any thread may call it."""
+        heard = self._node.connection.ready
+        return [
             service.status.model_dump(exclude={"sources"})
             | service.rates
             | {"name": topic.source, "state": service.state}
+            | {"up": heard and service.state == "up"}
             for topic, service in sorted(self._services.items())
         ]
+
+    def section(self) -> dict[str, Any]:
         verdicts = [
             verdict.model_dump()
             for topic, service in self._services.items()
             if topic.source == "fusion" and isinstance(service.status.sources, list)
             for verdict in service.status.sources[:_MOST_VERDICTS]
         ]
-        return {"services": services, "verdicts": verdicts, "rejects": [*self._rejects.values()]}
+        rejects = list(self._rejects.values())
+        return {"services": self.services(), "verdicts": verdicts, "rejects": rejects}

@@ -32,10 +32,6 @@ def pages(board: Board, desk: Desk, feed: Feed) -> APIRouter:
     async def observer() -> Response:
         return FileResponse(STATIC / "observer.html")
 
-    @router.get("/healthz")
-    async def alive() -> Response:
-        return Response("up\n", media_type="text/plain")
-
     @router.get("/page/events")
     async def events() -> Response:
         if feed.full:

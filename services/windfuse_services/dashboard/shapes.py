@@ -105,7 +105,8 @@ def _row_model(name: str, columns: Columns) -> Any:
         key: (types[column.type], Field(description=column.about))
         for key, column in columns.items()
     }
-    return create_model(name, **fields | {"time": (str, Field(description="ISO 8601, UTC"))})
+    fields["time"] = (str, Field(description="ISO 8601, UTC"))
+    return create_model(name, **fields)
 
 
 def _some(kind: str, *names: str) -> Columns:

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import uvicorn
-from fastapi import FastAPI, Request
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from prometheus_client import generate_latest
 from starlette.types import ASGIApp
 
 from windfuse.bus.launch import Launch
@@ -21,6 +22,8 @@ from windfuse_services.dashboard.board import Board
 from windfuse_services.dashboard.desk import Desk
 from windfuse_services.dashboard.feed import Feed
 from windfuse_services.dashboard.guard import Guard, own_names
+from windfuse_services.dashboard.health import Health
+from windfuse_services.dashboard.metrics import Metrics
 from windfuse_services.dashboard.pages import STATIC, pages
 
 log = logging.getLogger(__name__)
@@ -50,8 +53,23 @@ def make_app(launch: Launch, token: str, board: Board, desk: Desk, feed: Feed) -
     )
     app.include_router(api(launch.site, board, desk))
     app.include_router(pages(board, desk, feed))
+    app.include_router(_monitoring(board.health))
     app.mount("/static", StaticFiles(directory=STATIC))
     return Guard(app, token, own_names(launch.host))
+
+
+def _monitoring(health: Health) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.get("/healthz")
+    async def alive() -> Response:
+        return Response("up\n", media_type="text/plain")
+
+    @router.get("/metrics")
+    async def metrics() -> Response:
+        return Response(generate_latest(Metrics(health)), media_type="text/plain; version=0.0.4")
+
+    return router
 
 
 async def _name_the_cause(_: Request, error: RequestValidationError) -> JSONResponse:

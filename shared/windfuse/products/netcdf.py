@@ -12,6 +12,7 @@ from windfuse.messages.block import Block
 from windfuse.messages.streams import STREAMS
 
 _COORDINATES = ("time", "latitude", "longitude", "altitude_m")
+_TYPES = {"number": "f8", "text": "U1", "flag": "?"}
 _WINDS = {"u": "eastward_wind", "v": "northward_wind", "w": "upward_air_velocity"}
 _STANDARD_NAMES = {
     "time": "time",
@@ -47,8 +48,7 @@ def write_netcdf(path: Path, blocks: Iterable[Block], names: Sequence[str]) -> N
         file.title, file.source = "Wind observations", f"windfuse {version('windfuse')}"
         file.createDimension("obs", sum(map(len, parts["time"])))
         for name in names:
-            column = STREAMS["wind"].columns[name]
-            nothing = np.array([], {"number": float, "text": str, "flag": bool}[column.type])
+            nothing = np.array([], _TYPES[STREAMS["wind"].columns[name].type])
             variable = _add(
                 file, name, np.concatenate(parts.pop(name) or [_compact(name, nothing)])
             )

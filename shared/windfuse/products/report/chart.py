@@ -21,6 +21,7 @@ _CLOCK_STEPS_S = (1, 2, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_
 class Axis:
     label: str
     kind: Literal["plain", "from zero", "clock", "compass"] = "plain"
+    least_span: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _limits(axis: Axis, columns: list[tuple]) -> np.ndarray:
     values = np.concatenate([values[known] for values, _, known in columns])
     room = np.median(np.concatenate([_doubt(doubt, len(k))[k] for _, doubt, k in columns]))
     low, high = values.min() - room, values.max() + room
-    margin = max((high - low) * 0.04, 1.0 if axis.kind == "clock" else 0.05)
+    margin = max((high - low) * 0.04, (axis.least_span - (high - low)) / 2)
     return np.array([0.0 if axis.kind == "from zero" else low - margin, high + margin])
 
 

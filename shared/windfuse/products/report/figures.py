@@ -27,8 +27,8 @@ _MOST_SOURCES = 4
 _PROFILE_M = 200.0
 _GAP_STEPS = 10  # a pause of so many usual steps is a gap, which no line crosses
 
-_TIME = Axis("time, UTC", "clock")
-_ALTITUDE = Axis("altitude, m")
+_TIME = Axis("time, UTC", "clock", least_span=10)
+_ALTITUDE = Axis("altitude, m", least_span=20)
 _SPEED = Axis("speed, m/s", "from zero")
 _FROM = Axis("wind from", "compass")
 _UPWARD = Axis("upward, m/s")
@@ -112,7 +112,10 @@ def _vario(instruments: Block) -> list[str]:
 
     varios = lines(netto_ms="netto", total_energy_ms="total energy")
     angles = lines(aoa_deg="angle of attack", sideslip_deg="sideslip")
-    return [chart("Vario", _TIME, _UPWARD, varios), chart("Airflow", _TIME, Axis("°"), angles)]
+    return [
+        chart("Vario", _TIME, _UPWARD, varios),
+        chart("Airflow", _TIME, Axis("degrees"), angles),
+    ]
 
 
 def _residuals(residuals: Block) -> list[str]:
@@ -163,5 +166,5 @@ def _with_gaps(rows: Block) -> Block:
     """The number columns in time order, with a row of unknowns in each gap."""
     rows = in_time_order(rows)
     steps = np.diff(rows["time"])
-    gaps = np.flatnonzero(steps > _GAP_STEPS * np.median(steps)) + 1 if len(steps) else []
+    gaps = np.flatnonzero(steps > _GAP_STEPS * np.median(steps if len(steps) else 0)) + 1
     return {name: np.insert(v, gaps, np.nan) for name, v in rows.items() if v.dtype.kind == "f"}

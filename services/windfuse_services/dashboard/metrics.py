@@ -1,0 +1,38 @@
+"""Every service's status, in the form that Prometheus reads."""
+
+from collections.abc import Iterator
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from windfuse_services.dashboard.health import Health
+
+# Each metric's type, its key in a status, and its help.
+_METRICS = {
+    "up": (GaugeMetricFamily, "up", "1 while the service runs and is heard"),
+    "rows_in": (CounterMetricFamily, "rows_in", "Rows taken"),
+    "rows_out": (CounterMetricFamily, "rows_out", "Rows published"),
+    "lag_seconds": (GaugeMetricFamily, "lag_s", "How old the last sample was when it was taken"),
+    "gaps": (CounterMetricFamily, "gaps", "Messages lost for good"),
+    "outbox_depth": (GaugeMetricFamily, "outbox_depth", "Messages that the broker has yet to take"),
+}
+
+
+class Metrics(Collector):
+    def __init__(self, health: Health) -> None:
+        self._health = health
+
+    def collect(self) -> Iterator[Metric]:
+        services = self._health.services()
+        for name, (family, key, about) in _METRICS.items():
+            metric = family(f"windfuse_{name}", about, labels=["service"])
+            for service in services:
+                if service[key] is not None:
+                    metric.add_metric([service["name"]], service[key])  # type: ignore[attr-defined]
+            yield metric
+        labels = ["service", "reason"]
+        rejected = CounterMetricFamily("windfuse_rejected", "What was left out", labels=labels)
+        for service in services:
+            for reason, count in service["rejected"].items():
+                rejected.add_metric([service["name"], reason], count)
+        yield rejected
