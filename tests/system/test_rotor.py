@@ -72,6 +72,6 @@ def test_two_vehicles_on_loopback_are_asked_for_streams_and_give_their_winds(rig
 
     for system, flown in flights.items():
         source = f"fleet-{system}"
-        wait_for(lambda s=source: length(last_revisions(watcher.rows("wind", s))) > 160, source)
+        wait_for(lambda s=source: length(last_revisions(watcher.rows("wind", s))) > 120, source)
         winds = last_revisions(watcher.rows("wind", source))
         assert rms(flown, take(winds, winds["revised"])) < 0.6

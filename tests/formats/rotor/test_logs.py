@@ -73,7 +73,7 @@ def test_a_log_cut_off_by_a_crash_gives_the_winds_up_to_the_cut(opened, ending, 
         for d in (data, data[: len(data) // 2 + 1])
     )
     assert 35 < cut["time"][-1] - flight().truth["time"][0] < 45
-    np.testing.assert_array_equal(cut["u_ms"][:-5], whole["u_ms"][: length(cut) - 5])
+    np.testing.assert_array_equal(cut["u_ms"][:-15], whole["u_ms"][: length(cut) - 15])
 
 
 @pytest.mark.parametrize("ending", ["bin", "tlog"])

@@ -51,7 +51,8 @@ def _interleaved(tables):
 _C_TYPES = {"<u8": "uint64_t", "<f4": "float", "<f8": "double", "<i4": "int32_t", "u1": "uint8_t"}
 
 
-def ulog(block, without=(), parameters=None):
+def ulog(block, without=(), parameters=None, other_b=0):
+    """`other_b` adds so many bytes of other messages to each sample."""
     s = Signals(block)
 
     def floats(names, rows):
@@ -79,6 +80,12 @@ def ulog(block, without=(), parameters=None):
         "vehicle_land_detected": (s.fixes, [("landed", "u1", ~s.flying)]),
         "wind": (s.fixes, [("windspeed_north", "<f4", AUTOPILOT_WIND_MS)]),
     }
+
+    for n in range(round(other_b / 213)):
+        topics[f"other{n}"] = (
+            s.every,
+            [("values", "<f4", np.broadcast_to(0.0, (len(s.every), 50)))],
+        )
 
     def message(kind, payload):
         return struct.pack("<Hc", len(payload), kind) + payload
@@ -109,7 +116,9 @@ _LETTERS = {"Q": "<u8", "B": "u1", "H": "<u2", "I": "<u4", "f": "<f4", "N": "S16
 _SCALED = {"c": ("<i2", 100), "C": ("<u2", 100), "e": ("<i4", 100), "L": ("<i4", 1e7)}
 
 
-def dataflash(block, without=(), parameters=None, firmware="ArduCopter V4.5.1", old=False):
+def dataflash(
+    block, without=(), parameters=None, firmware="ArduCopter V4.5.1", old=False, other_b=0
+):
     """`old` writes as version 3.3 did: milliseconds, other names, and no instances."""
     s = Signals(block)
     roll, pitch, yaw = np.degrees(s.euler).T
@@ -135,6 +144,8 @@ def dataflash(block, without=(), parameters=None, firmware="ArduCopter V4.5.1", 
         ("ATT", s.every[::2], clock + each("Roll Pitch Yaw", "ccC", [roll, pitch, yaw % 360])),
         ("XKF2", s.fixes, [*clock, ("VWN", "c", AUTOPILOT_WIND_MS)]),
     ]
+    filler = each("A B C", "ZZZ", ["", "", ""])
+    records += [(f"O{n}", s.every, clock + filler) for n in range(round(other_b / 203))]
     if old:
         records += [
             ("GPS", s.fixes, fix + each("TimeMS Week T", "IHI", [week_ms, week, boot_ms])),

@@ -49,13 +49,28 @@ def read(file: BinaryIO, context: Context) -> Iterator[Batch]:
     yield from batches(channels, offset_s, context)
 
 
+class _LoopGuard:
+    """After damaged definitions pyulog may run to the end and step back, again and again."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.read, self.tell, self.close, self._seek = file.read, file.tell, file.close, file.seek
+        self._size_b, self._steps_back = file.seek(0, io.SEEK_END), set[int]()
+        file.seek(0)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if whence == io.SEEK_CUR and offset < 0 and self.tell() >= self._size_b:
+            if offset in self._steps_back:
+                raise EOFError("its definitions never end")
+            self._steps_back.add(offset)
+        return self._seek(offset, whence)
+
+
 def _parsed(file: BinaryIO, context: Context) -> ULog:
     if _HUGE_ARRAY.search(file.read(CHUNK_B // 16)):
         raise context.error("the ULog is damaged: a message is larger than the format allows")
-    file.seek(0)
     try:
         with contextlib.redirect_stdout(io.StringIO()):
-            log = ULog(file, _TOPICS)
+            log = ULog(_LoopGuard(file), _TOPICS)
     except Exception as error:  # pyulog lets out whatever the damage causes
         raise context.error(f"the ULog is damaged: {error!r}") from None
     if log.file_corruption:
