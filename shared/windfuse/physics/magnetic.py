@@ -45,7 +45,7 @@ def _interpolated_nt(row: np.ndarray, column: np.ndarray, step: float) -> np.nda
             grid[i, j] = complex(found.x, found.y)
     a, b, c, d = grid[rows, columns]
     up, across = row - south, column - west
-    return (a + (b - a) * across) * (1 - up) + (c + (d - c) * across) * up  # type: ignore[no-any-return]
+    return (a + (b - a) * across) * (1 - up) + (c + (d - c) * across) * up
 
 
 @lru_cache(maxsize=4)

@@ -45,5 +45,5 @@ class Tracks(Table):
     """The doubt of an aircraft's reported heading, until its turns have calibrated it."""
     airspeed_sigma_percent: Positive = 0.4
     """The doubt of an aircraft's reported true airspeed."""
-    airspeed_change_ms: float = Field(default=1.0, ge=0)
-    """For `turns`: the doubt of how much the airspeed changes from one leg to the next."""
+    airspeed_change_ms: float = Field(default=4.0, ge=0)
+    """For `turns`: how much airspeed and tailwind may change from one leg to the next."""

@@ -21,7 +21,9 @@ def zigzags(seed):
         legs = [Leg(240), first, Leg(240), second, Leg(300)]
         fleet.append(aircraft(legs, "positions", f"A{number}", heading_deg=random.uniform(0, 360)))
     flight = flown(*fleet, scene=STEADY, seed=seed)
-    return replace(flight, tables=flight.tables | {"tracks": {"method": "turns"}})
+    return replace(
+        flight, tables=flight.tables | {"tracks": {"method": "turns", "airspeed_change_ms": 1.0}}
+    )
 
 
 CASES = [

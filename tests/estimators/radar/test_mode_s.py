@@ -1,5 +1,8 @@
+from datetime import UTC, datetime
+
 import numpy as np
 import pytest
+from pygeomag import GeoMag
 
 from tests.estimators.radar.flying import (
     DOGLEG,
@@ -24,9 +27,12 @@ STRAIGHT = [Leg(400)]
 AIR_DATA = ("tas_ms", "mach", "ias_ms", "magnetic_heading_deg")
 
 
-def test_the_declination_is_the_models_own_test_value():
-    # WMM2020's report gives 0.16° at 0° N 120° E for 2020.0, at sea level; the grid is quarterly.
-    assert declination_deg(0.0, 120.0, 1_577_836_800.0 + 86_400) == pytest.approx(0.16, abs=0.05)
+@pytest.mark.parametrize("year", [2012, 2017, 2026])
+def test_the_interpolated_declination_is_the_models_for_that_date(year):
+    places = np.random.default_rng(0).uniform([-45, -180], [60, 180], (20, 2))
+    exact_deg = [GeoMag(base_year=year).calculate(*place, 5, year + 0.5).d for place in places]
+    time = datetime(year, 7, 1, tzinfo=UTC).timestamp()
+    np.testing.assert_allclose(declination_deg(*places.T, time), exact_deg, atol=0.08)
 
 
 @pytest.mark.parametrize(("latitude", "longitude"), [(43.65, -70.31), (-41.3, 179.95)])

@@ -124,3 +124,12 @@ def test_turns_in_different_air_are_not_paired(apart):
 def test_legs_at_different_heights_give_no_wind():
     legs = [Leg(300), Leg(45, 2, 0, 10), Leg(300), Leg(45, -3, 0, 10), Leg(300)]
     assert not length(estimate(flown(aircraft(legs, "positions")), method="turns")["wind"])
+
+
+def test_the_sigmas_of_legs_cover_the_speed_changes_of_real_cruise():
+    legs = [Leg(400), Leg(30, 1, -0.15), Leg(400), Leg(50, -1.5, 0.08), Leg(400)]
+    flight = flown(aircraft(legs, "positions", tas_ms=225.0))
+    winds = final(estimate(flight, method="turns"))
+    errors = abs(errors_ms(winds, flight))
+    assert errors.min() > 10
+    assert (errors < 2 * np.hypot(winds["u_sigma_ms"], winds["v_sigma_ms"])).all()

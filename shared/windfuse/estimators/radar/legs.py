@@ -24,7 +24,7 @@ _LEVEL_M = 100.0
 _NEIGHBOUR_M, _NEIGHBOUR_ALTITUDE_M, _OLDEST_S = 150_000.0, 300.0, 3600.0
 HEARD_WITHIN_S = 300.0  # no track is freed sooner
 _EVERY_S = 29.0
-_USEFUL_SIGMA_MS = 5.0
+_USEFUL_SIGMA_MS = 20.0  # beyond this, the turns do not cross
 
 # The sums of a least-squares line through positions, with time counted from `began`.
 _LINE = layout(began="f8", n="f8", t="f8", tt="f8", p="c16", tp="c16", variance="f8")

@@ -54,7 +54,7 @@ def per_heading_deg(air_ms: complex) -> complex:
 @compiled
 def heading_effect_ms(air_ms: complex, bias_deg: float) -> complex:
     """The same for any angle: the reported air velocity is the true one, rotated."""
-    return air_ms * (np.exp(1j * DEGREE * bias_deg) - 1)  # type: ignore[no-any-return]
+    return air_ms * (np.exp(1j * DEGREE * bias_deg) - 1)
 
 
 @compiled
