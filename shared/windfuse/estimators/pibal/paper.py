@@ -70,8 +70,9 @@ class PaperEkf:
         kalman.predict(self._x, self._P, F, Q, work)
         stations = (launch.eyepieces_m[sheet.station], launch.sigmas_rad[sheet.station])
         x, P, rows = self._x, self._P, len(sheet.time)
+        nothing = (np.zeros((rows, 3)), np.zeros((rows, 3)), np.zeros(rows))
         for on_rays in (True, False):
-            guess = (np.tile(x[_PLACE], (rows, 1)), *np.zeros((2, rows, 3)), np.zeros(rows))
+            guess = (np.tile(x[_PLACE], (rows, 1)), *nothing)
             x, P = self._x.copy(), self._P.copy()
             for sight in linearise(sheet.angles_rad, *stations, *guess, on_rays).reshape(-1, 5):
                 h[_PLACE] = sight[:VALUE]
