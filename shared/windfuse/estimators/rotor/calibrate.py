@@ -73,11 +73,10 @@ def _windows(site: Site, flights: dict[str, Block]) -> tuple[dict[str, Windows],
     windows, verdicts = {}, np.zeros(len(REASONS), int)
     for name, block in flights.items():
         kept = {"temperature_c", "clearance_m", "downwash_ms"}
-        table = Multirotor(
-            **site.multirotor.of(name).model_dump(include=kept),
-            **dict(list(references.items())[:1]),
-            drag_linear_per_s=(0.25, 0.25),
-            density_kg_m3=SEA_LEVEL_KG_M3,
+        rough = {"drag_linear_per_s": (0.25, 0.25), "density_kg_m3": SEA_LEVEL_KG_M3}
+        best_reference = dict(list(references.items())[:1])
+        table = Multirotor.model_validate(
+            site.multirotor.of(name).model_dump(include=kept) | rough | best_reference
         )
         steps = Stepper(settings_of(site, table)).steps(block)
         verdicts += np.bincount(steps["verdict"].astype(int), minlength=len(REASONS))

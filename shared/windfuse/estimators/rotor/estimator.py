@@ -117,8 +117,8 @@ class RotorEstimator:
             output.notice(self._source, self._time, level, text)
 
     def _wind_block(self, rows: np.ndarray) -> Block:
-        table = rows.view(np.float64).reshape(len(rows), len(WIND)).T.copy()
-        columns = dict(zip(WIND.names or (), table, strict=True))
+        table = rows.view(np.float64).reshape(len(rows), WIND.itemsize // 8).T.copy()
+        columns: Block = dict(zip(WIND.names or (), table, strict=True))
         columns["method"] = _METHOD_NAMES[columns["method"].astype(np.intp)]
         columns["revised"] = columns["revised"] > 0
         return wind_block(source=self._source, correlation_s=_CORRELATION_S, **columns)

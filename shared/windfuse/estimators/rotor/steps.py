@@ -30,21 +30,21 @@ class Stepper:
     def steps(self, block: Block) -> np.ndarray:
         samples = samples_of(block)
         steps = np.empty(len(samples), STEP)
-        _step_through(self.settings, *self.memory, samples, steps)
+        _step_through(self.settings, samples, steps, *self.memory)
         return steps
 
 
 @compiled
 def _step_through(
     settings: np.ndarray,
+    samples: np.ndarray,
+    steps: np.ndarray,
     clock: np.ndarray,
     motion: np.ndarray,
     frame: np.ndarray,
     phase: np.ndarray,
     words: np.ndarray,
     latest: np.ndarray,
-    samples: np.ndarray,
-    steps: np.ndarray,
 ) -> None:
     step, word = latest[0], words[0]
     for k in range(len(samples)):

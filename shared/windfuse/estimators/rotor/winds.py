@@ -45,7 +45,7 @@ class WindFinder:
 
     def winds(self, steps: np.ndarray) -> np.ndarray:
         rows = np.empty(2 * len(steps) + LAG, WIND)
-        return rows[: _run(self.settings, *self.memory, self._matrices, steps, rows)]
+        return rows[: _run(self.settings, self._matrices, steps, rows, *self.memory)]
 
     def owed(self) -> np.ndarray:
         """The revisions as they stand."""
@@ -57,6 +57,9 @@ class WindFinder:
 @compiled
 def _run(
     settings: np.ndarray,
+    matrices: np.ndarray,
+    steps: np.ndarray,
+    rows: np.ndarray,
     runs: np.ndarray,
     filters: np.ndarray,
     past: np.ndarray,
@@ -64,12 +67,9 @@ def _run(
     unrest: np.ndarray,
     moments: np.ndarray,
     estimates: np.ndarray,
-    matrices: np.ndarray,
-    steps: np.ndarray,
-    rows: np.ndarray,
 ) -> int:
     run, setting, estimate = runs[0], settings[0], estimates[LAG]
-    count = none = np.int64(0)
+    count = none = int(np.int64(0))  # numba would compile `_revise` again for each literal
     for step in steps:
         if USABLE < step.verdict < UNSURE:  # a bad sample, which breaks no run
             continue
@@ -120,7 +120,7 @@ def _run(
             estimates[slot] = estimate
             smoother.remember(past[0], slot, filters[0].x, filters[0].P)
             run.published += 1
-    return int(count)
+    return count
 
 
 @compiled

@@ -7,7 +7,7 @@ times slower. The tests hold this one to it.
 from collections.abc import Collection, Mapping
 from functools import partial
 from itertools import chain
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -92,7 +92,8 @@ def _define(
         or any(known.name == name for known in layouts.values())
     ):
         return
-    placed, scales, offset = {}, {}, 0
+    placed: Any = {}
+    scales, offset = {}, 0
     for label, letter in zip(labels.split(","), types, strict=False):
         if label in fields[name]:
             placed[label], scales[label] = (_TYPES[letter], offset), _SCALES.get(letter, 1.0)
