@@ -83,3 +83,13 @@ def test_the_transition_has_its_jacobian(moment, random_walk):
         differences[:3, i] = (attitude(ahead) * attitude(behind).inv()).as_rotvec() / (2 * STEP)
     m.move(model[0], frame, random_walk, F)
     np.testing.assert_allclose(F, differences, atol=1.5e-3)  # second order in the step's turn
+
+
+@pytest.mark.parametrize("random_walk", [False, True])
+def test_the_covariance_moves_by_that_jacobian(moment, random_walk):
+    model, frame = moment
+    F, root = np.zeros((m.STATES, m.STATES)), np.random.default_rng(0).normal(size=(m.STATES, 40))
+    m.move(model[0], frame, random_walk, F)
+    P = root @ root.T
+    m.move_covariance(P, F, np.zeros((1, m.STATES)))
+    np.testing.assert_allclose(P, F @ root @ root.T @ F.T, atol=1e-10)

@@ -37,7 +37,8 @@ def test_it_aligns_in_flight_and_gives_the_wind_and_the_attitude_ten_times_a_sec
     assert share_within(2, winds, flight, "uvw") > 0.95
     for name in ("roll_deg", "pitch_deg", "heading_deg", "aoa_deg"):
         assert rms(wrap_deg(error(shown, flight, name))) < 0.6, name
-    assert not shown["stall_warning"][shown["aoa_deg"] < 7].any()
+    for warned_s in seconds(shown)[shown["stall_warning"]]:  # it stays on for two seconds
+        assert between(flight.truth, warned_s - 2.2, warned_s + 0.1)["aoa_deg"].max() > 9
     assert 0.7 < np.mean(shown["netto_ms"] - shown["relative_ms"]) < 1.1  # the sink when circling
 
 

@@ -65,6 +65,7 @@ def align(f: Record, frame: Record, airframe: Record, health: Record, guess: Rec
     f.aligned_s = f.contradicted_s = f.gnss_silent_s = f.pitot_leapt_s = 0.0
     f.static_bad_s = f.height_leapt_s = f.north_m = f.east_m = 0.0
     f.missed_gust_variance = f.missed_updraft_variance = 0.0
-    f.gnss_variance, f.gust_power, f.aoa_age_s = 0.15**2, 0.1, math.inf
+    f.gnss_variance, f.gust_power = 0.15**2, 0.1
+    f.aoa_age_s = f.height_age_s = math.inf
     f.baro_m = f.pressure_altitude_m = f.gust_time = math.nan
     f.usual_by_airspeed_scale = f.usual_by_lift_scale = math.nan

@@ -16,6 +16,7 @@ INERTIAL = layout(
     "gnss_variance",
     "pitot_leapt_s",
     "static_bad_s",
+    "height_age_s",
     "height_leapt_s",
     "aoa_age_s",
     "baro_m",
@@ -36,8 +37,9 @@ INERTIAL = layout(
     model=m.MODEL,
 )
 
-_SQUARE = (m.STATES, m.STATES)
-SCRATCH = layout(h=m.STATES, change=m.STATES, F=_SQUARE, Q=_SQUARE, work=_SQUARE)
+SCRATCH = layout(
+    h=m.STATES, change=m.STATES, F=(m.STATES, m.STATES), Q=m.STATES, work=(1, m.STATES)
+)
 
 _GIVE_UP_S = 4.0
 
@@ -59,7 +61,9 @@ def step(
         predict(f, frame, airframe, scratch)
         take_velocity(f, frame, scratch)
         take_heights(f, frame, scratch)
+        m.correct(f.model, scratch.change)
         take_air(f, frame, airframe, health, scratch)
+        m.correct(f.model, scratch.change)
         follow_gusts(f, frame)
         f.aligned_s += frame.step_s
         x = f.model.x

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from windfuse import kalman
 from windfuse.compiled import compiled
 from windfuse.estimators.glider.airframe import (
     coefficient_per_ms2,
@@ -31,6 +32,15 @@ GUST_S = 4.0  # in this time the horizontal wind falls back to its mean
 _UPDRAFT_S = 50.0
 # State, standard deviation in radians, and time constant: where the flow angles' models err.
 OFFSETS = ((LIFT_OFFSET, 0.004, 20.0), (DRAG_OFFSET, 0.003, 60.0), (SIDE_OFFSET, 0.007, 5.0))
+
+# The states that `move` changes, each before those that it draws on.
+_MOVING = (
+    HEIGHT,
+    *range(VELOCITY, VELOCITY + 3),
+    *range(TILT, TILT + 3),
+    *range(WIND, MEAN_WIND + 2),
+    *(state for state, _, _ in OFFSETS),
+)
 
 PRESSURE_LAG_S = 0.04  # of the tubing and the frames' low-pass
 _PAST_STEPS = 16
@@ -57,7 +67,7 @@ def set_attitude(model: Record, attitude: Quaternion) -> None:
 
 @compiled
 def correct(model: Record, change: np.ndarray) -> None:
-    """Add an update's change to the state.
+    """Add the updates' change to the state, and clear it.
 
     A turn of the whole picture about the vertical changes no sensor's reading but the receiver's.
     Horizontal vectors move along that turn's arc, and the covariance turns with them, as in an
@@ -80,6 +90,7 @@ def correct(model: Record, change: np.ndarray) -> None:
             P[j, east] += change[north] * P[j, heading]
     for i in range(VELOCITY, STATES):
         x[i] += change[i]
+    change[:] = 0.0
 
 
 @compiled
@@ -136,6 +147,16 @@ def move(model: Record, frame: Record, random_walk: bool, F: np.ndarray) -> None
     for state, _, time_constant_s in OFFSETS:
         F[state, state] = 1 - dt / time_constant_s
         x[state] *= F[state, state]
+
+
+@compiled
+def move_covariance(P: np.ndarray, F: np.ndarray, work: np.ndarray) -> None:
+    """P ← F·P·Fᵀ, a state at a time: most states stay as they are, and cost nothing."""
+    for i in _MOVING:
+        variance = kalman.variance_along(P, F[i], work)
+        for j in range(STATES):
+            P[i, j] = P[j, i] = work[0, j]
+        P[i, i] = variance
 
 
 @compiled

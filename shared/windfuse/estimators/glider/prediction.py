@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from windfuse import kalman
 from windfuse.compiled import compiled
 from windfuse.estimators.glider import model as m
 from windfuse.estimators.glider.records import Record, followed
@@ -42,27 +41,27 @@ def predict(f: Record, frame: Record, airframe: Record, scratch: Record) -> None
     least_gust = _LEAST_GUST_MS**2 + (_INFLOW_PER_TURN * min(abs(f.steady_rate[2]), 0.25)) ** 2
     gust = airframe.sigwind**2 if fixed else max(_GUST_GAIN**2 * f.gust_power, least_gust)
     for i in range(3):
-        Q[m.TILT + i, m.TILT + i] = turn * dt
-        Q[m.VELOCITY + i, m.VELOCITY + i] = push * dt
-        Q[m.GYRO_BIAS + i, m.GYRO_BIAS + i] = _GYRO_BIAS_RADS**2 * dt
-        Q[m.FORCE_BIAS + i, m.FORCE_BIAS + i] = _FORCE_BIAS_MS2**2 * dt
-        Q[m.WIND + i, m.WIND + i] = (
-            gust if fixed or i < 2 else max(gust, _LEAST_UPDRAFT_MS**2)
-        ) * dt
+        Q[m.TILT + i] = turn * dt
+        Q[m.VELOCITY + i] = push * dt
+        Q[m.GYRO_BIAS + i] = _GYRO_BIAS_RADS**2 * dt
+        Q[m.FORCE_BIAS + i] = _FORCE_BIAS_MS2**2 * dt
+        Q[m.WIND + i] = (gust if fixed or i < 2 else max(gust, _LEAST_UPDRAFT_MS**2)) * dt
     mean = _MEAN_WIND_MS**2 + (_MEAN_WIND_PER_CLIMB * x[m.VELOCITY + 2]) ** 2 + 0.01 * gust
-    Q[m.MEAN_WIND, m.MEAN_WIND] = Q[m.MEAN_WIND + 1, m.MEAN_WIND + 1] = mean * dt
-    Q[m.HEIGHT, m.HEIGHT] = 0.05**2 * dt
-    Q[m.BARO_OFFSET, m.BARO_OFFSET] = (0.1**2 + (0.1 * x[m.VELOCITY + 2]) ** 2) * dt
-    Q[m.LIFT_SCALE, m.LIFT_SCALE] = 0.0 if np.isnan(airframe.parasite_drag) else 1e-3**2 * dt
+    Q[m.MEAN_WIND] = Q[m.MEAN_WIND + 1] = mean * dt
+    Q[m.HEIGHT] = 0.05**2 * dt
+    Q[m.BARO_OFFSET] = (0.1**2 + (0.1 * x[m.VELOCITY + 2]) ** 2) * dt
+    Q[m.LIFT_SCALE] = 0.0 if np.isnan(airframe.parasite_drag) else 1e-3**2 * dt
     for state, sigma in _SLOW_DRIFTS:
-        Q[state, state] = sigma**2 * dt
+        Q[state] = sigma**2 * dt
     for state, sigma, time_constant_s in m.OFFSETS:
-        Q[state, state] = 2 * sigma**2 * dt / time_constant_s
+        Q[state] = 2 * sigma**2 * dt / time_constant_s
     stirred = _SIDE_PER_GUST**2 * f.gust_power  # rough air keeps the rudder busy
     if np.isnan(airframe.side_slope):
         stirred += _USUAL_SIDESLIP_RAD**2
-    Q[m.SIDE_OFFSET, m.SIDE_OFFSET] += 2 * stirred * dt / m.OFFSETS[2][2]
-    kalman.predict_covariance(model.P, scratch.F, Q, scratch.work)
+    Q[m.SIDE_OFFSET] += 2 * stirred * dt / m.OFFSETS[2][2]
+    m.move_covariance(model.P, scratch.F, scratch.work)
+    for i in range(m.STATES):
+        model.P[i, i] += Q[i]
 
 
 @compiled

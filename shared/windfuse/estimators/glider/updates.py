@@ -12,7 +12,7 @@ from windfuse.estimators.glider.records import Record, followed, lasting
 from windfuse.physics import atmosphere
 
 # Measurement noise, per frame.
-_GNSS_MS, _NOISIEST_GNSS_MS, _GNSS_M, _BARO_M, _AIRSPEED_MS = 0.07, 0.5, 3.0, 0.5, 0.08
+_GNSS_MS, _NOISIEST_GNSS_MS, _GNSS_M, _BARO_M, _AIRSPEED_MS = 0.07, 0.5, 4.0, 0.5, 0.08
 _GNSS_JITTER_S = 0.03
 _LIFT_RAD, _DRAG_RAD, _SIDE_RAD, _SIDE_PER_ROLL_S = 0.002, 0.008, 0.02, 0.15
 _UNKNOWN_SIDE_RAD, _UNKNOWN_AOA_RAD = 0.15, 0.5
@@ -52,11 +52,13 @@ def take_velocity(f: Record, frame: Record, scratch: Record) -> None:
 @compiled
 def take_heights(f: Record, frame: Record, scratch: Record) -> None:
     model = f.model
-    if frame.new_altitude:
+    f.height_age_s += frame.step_s
+    if frame.new_altitude and f.height_age_s > 0.95:  # its error changes no faster
+        f.height_age_s = 0.0
         age_s = frame.time - frame.altitude_time + model.x[m.GNSS_DELAY]
         innovation = m.height(model, frame.altitude_m, age_s, 0.0, scratch.h)
-        taken = _take(f, innovation, _GNSS_M**2 * _ALIKE_FRAMES, _GATE_SIGMAS, scratch)
-        f.height_leapt_s = lasting(f.height_leapt_s, not taken, frame.step_s)
+        taken = _take(f, innovation, _GNSS_M**2, _GATE_SIGMAS, scratch)
+        f.height_leapt_s = lasting(f.height_leapt_s, not taken, 1.0)
         if f.height_leapt_s > 1.0:  # the receiver has changed its mind
             model.x[m.HEIGHT] += innovation
             model.x[m.BARO_OFFSET] -= innovation
@@ -134,12 +136,11 @@ def take_air(f: Record, frame: Record, airframe: Record, health: Record, scratch
 
 @compiled
 def _take(f: Record, innovation: float, variance: float, gate: float, scratch: Record) -> bool:
-    model = f.model
-    change = scratch.change
-    change[:] = 0.0
-    result = kalman.update(change, model.P, scratch.h, innovation, variance, gate, scratch.work)
-    m.correct(model, change)
-    return result.accepted
+    """The changes of a group of updates add up in the scratch, until `correct` applies them."""
+    h, change = scratch.h, scratch.change
+    for i in range(m.STATES):
+        innovation -= h[i] * change[i]
+    return kalman.update(change, f.model.P, h, innovation, variance, gate, scratch.work).accepted
 
 
 @compiled

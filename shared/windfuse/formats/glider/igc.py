@@ -56,10 +56,10 @@ class IgcDecoder(LineDecoder):
                 found = _EXTENSION.findall(line[3:])
                 self._extensions = {c: slice(int(first) - 1, int(last)) for first, last, c in found}
             elif stated := _DATE.match(line):
-                self._read_date(*map(int, stated.groups()), number)
+                self._read_date(number, *map(int, stated.groups()))
         return [Batch("airdata", self.context.source, _block(np.array(fixes)))] if fixes else []
 
-    def _read_date(self, day: int, month: int, year: int, number: int) -> None:
+    def _read_date(self, number: int, day: int, month: int, year: int) -> None:
         try:
             self._midnight = _midnight(date(year + (2000 if year < 90 else 1900), month, day))
             self._last_s = None
