@@ -110,6 +110,22 @@ def test_a_step_that_one_balloon_alone_sees_is_kept():
     assert np.ptp(field["u_ms"]) > 7
 
 
+def test_a_quarrel_with_the_mast_does_not_throw_out_the_only_sounding():
+    up_m = np.arange(20.0, 2000.0, 20.0)
+    mast = winds("mast", np.arange(0.0, 900.0, 5.0), 4.3, -2.5, up_m=10.0)
+    sounding = winds("sonde", 880 + up_m / 100, 8.7, 5.0, up_m=up_m)
+    field = fused(concatenate([mast, sounding]), points(900.0, 1500.0))
+    np.testing.assert_allclose([field["u_ms"][0], field["v_ms"][0]], [8.7, 5.0], atol=0.5)
+
+
+def test_a_calm_night_under_a_low_level_jet_is_no_fault():
+    up_m = np.arange(30.0, 600.0, 10.0)
+    mast = winds("mast", MINUTES, 0.5, 0.0, up_m=10.0)
+    balloon = winds("balloon", 100 + up_m / 3, 14 * np.tanh(up_m / 80), 0.0, up_m=up_m)
+    field = fused(concatenate([mast, balloon]), points(200.0, [10.0, 300.0]))
+    np.testing.assert_allclose(field["u_ms"], [0.5, 14.0], atol=0.7)
+
+
 def test_the_vertical_wind_is_given_only_where_it_is_measured():
     rows = winds("glider", MINUTES, w_ms=2.0, w_sigma_ms=0.3)
     field = fused(rows, points(150.0, east_m=[0.0, 2000.0]))

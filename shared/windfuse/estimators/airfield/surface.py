@@ -80,14 +80,17 @@ def surface_wind(samples: Samples, now: float, period_s: float) -> SurfaceWind:
         return SurfaceWind()
     mean, gusts = recent.mean(), recent.gusts()
     speed_ms, direction_deg = speed_and_direction(mean.real, mean.imag)
-    extremes = (abs(gusts).max(), abs(gusts).min()) if len(gusts) else (np.nan, np.nan)
+    from_deg, to_deg = _variation(gusts if len(gusts) else recent.wind)
+    gust_ms, lull_ms = (abs(gusts).max(), abs(gusts).min()) if len(gusts) else (np.nan, np.nan)
     return SurfaceWind(
         float(speed_ms),
         float(direction_deg),
         mean.real,
         mean.imag,
-        *extremes,
-        *_variation(gusts if len(gusts) else recent.wind),
+        gust_ms,
+        lull_ms,
+        from_deg,
+        to_deg,
         now - changed_at,
     )
 

@@ -12,7 +12,7 @@ from windfuse.estimators.field.covariance import (
     Term,
 )
 from windfuse.estimators.field.errors import BIAS, Belief, Errors
-from windfuse.estimators.field.faults import Stretches, allow_for_faults, witnessed
+from windfuse.estimators.field.faults import Stretches, allow_for_faults, witnesses
 from windfuse.estimators.field.layering import better_gains, layered
 from windfuse.estimators.field.memory import Memory
 from windfuse.messages.block import Block, length, pieces
@@ -36,7 +36,7 @@ class Analysis:
         oldest = np.minimum.reduceat(means["time"] - means["span_s"], first_of_source)
         self.newest = np.maximum.reduceat(means["time"], first_of_source)
         self.span_s = self.newest - oldest
-        self.witnessed = witnessed(means)
+        self.witnesses = witnesses(means)
         errors = Errors(means, memory.recall(self.sources, oldest))
         self._fit(errors, memory)
         self.belief = self._with_faults(errors.posterior(self._precision, self._weights))
@@ -87,7 +87,7 @@ class Analysis:
         """Solve, then judge the outliers and the motions' strengths anew, until both settle."""
         means, each = self.means, np.arange(length(self.means))
         terms, of_errors = list(covariance.terms(means, means)), errors.covariance()
-        stretches = Stretches(means["who"], errors.pairs, self.witnessed)
+        stretches = Stretches(means["who"], errors.pairs, self.witnesses)
         measured = means["wind"].T - errors.expected()
         learned = USUAL_VARIANCES if memory.variances is None else memory.variances
         outlying, gains, thin_layers = np.zeros(len(each)), memory.layer_gains, terms[SHEAR].uu

@@ -21,7 +21,7 @@ def source_checks(analysis: Analysis, now: float) -> list[dict[str, Any]]:
     means, (mean, variance) = analysis.means, analysis.belief
     ongoing = {fault.last: fault for fault in analysis.faults}
     own_variance = 2 / matrices.trace(matrices.inverse(means["covariance"]))
-    checked = np.bincount(means["who"], analysis.witnessed) > 0
+    checked = np.bincount(means["who"], analysis.witnesses.any(axis=1)) > 0
     checks = []
     for who, last in enumerate(analysis.last_of_source.tolist()):
         bias_ms, sigma_ms = mean[who, BIAS], float(np.sqrt(variance[who, BIAS].mean()))

@@ -30,8 +30,8 @@ class Fault(NamedTuple):
     bias_variance: np.ndarray
 
 
-def witnessed(means: Block) -> np.ndarray:
-    """Which means have another source's near enough to be checked against."""
+def witnesses(means: Block) -> np.ndarray:
+    """For each mean and each other source, whether that flew near enough to check it."""
 
     def apart(name: str) -> np.ndarray:
         return abs(means[name][:, None] - means[name])
@@ -40,7 +40,7 @@ def witnessed(means: Block) -> np.ndarray:
     near = (means["who"][:, None] != means["who"]) & (apart("t_s") < _WITNESS_S)
     near &= apart("altitude_m") < _WITNESS_UP_M + 0.1 * height_m
     near &= np.maximum(apart("east_m"), apart("north_m")) < _WITNESS_M + _WITNESS_SLOPE * height_m
-    return np.asarray(near.any(axis=1))
+    return np.logical_or.reduceat(near, np.flatnonzero(np.diff(means["who"], prepend=-1)), axis=1)
 
 
 class Stretches:
@@ -51,9 +51,11 @@ class Stretches:
         count = np.bincount(who)[who[first]]
         whole = last - first + 1 == count
         # With no witness, a step in one source's wind is a shear layer or a front, and is kept.
-        seen_before = np.append(0, np.cumsum(seen))
+        seen_before = np.append(0, np.cumsum(seen.any(axis=1)))
         checked = 2 * (seen_before[last + 1] - seen_before[first]) > last - first + 1
-        kept = whole | (last > first) & checked
+        # One quarrel at the foot of a sounding does not condemn all of it; two witnesses may.
+        seen_by = np.logical_or.reduceat(seen, np.flatnonzero(np.diff(who, prepend=-1))).sum(axis=1)
+        kept = np.where(whole, checked | (seen_by[who[first]] > 1), checked & (last > first))
         self.first, self.last, self.who = first[kept], last[kept], who[first[kept]]
         self.log_chance = np.log(_CHANCE / np.where(whole, 1, count)[kept])
 

@@ -23,7 +23,7 @@ def layered(places: Block, gains: np.ndarray) -> Block:
 def better_gains(
     gains: np.ndarray, means: Block, shear: np.ndarray, precision: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """One fixed-point step. `shear` is that motion's covariance between the means, gains and all."""
+    """One fixed-point step. `shear` is that motion's covariance of the means, with gains."""
     fitted = (weights * (weights @ shear)).sum(axis=0)
     expected = sum(np.einsum("ij,ij->i", shear, precision[axis, :, axis]) for axis in (0, 1))
     near = np.exp(-(((_HEIGHTS_M[:, None] - means["height_m"]) / _WIDTH_M) ** 2).clip(max=80) / 2)

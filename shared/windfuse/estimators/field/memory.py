@@ -61,7 +61,8 @@ class Memory:
             raise ValueError(f"the field's memory has format {state['version']}")
         if np.shape(state["variances"]) == USUAL_VARIANCES.shape:
             self.variances = state["variances"]
+        middle = 1 + len(OWN_SIGMAS)
         self._notes = {
-            name: [(float(row[0]), *row[1:].reshape(2, -1)) for row in table]
+            name: [(float(row[0]), row[1:middle], row[middle:]) for row in table]
             for name, table in state["notes"].items()
         }
