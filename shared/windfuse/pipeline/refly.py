@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from windfuse.estimators import Estimator
-from windfuse.messages.block import Batch, Block, length
+from windfuse.messages.block import Batch, Block, length, texts
+from windfuse.messages.columns.pibal import DEFAULT_BALLOON
 from windfuse.messages.output import Output
 from windfuse.messages.topics import address
 from windfuse.messages.winds import last_revisions, live_rows
@@ -22,10 +23,10 @@ class Reflight:
         self.site = site
         self.output = Output()
         self.samples_read = Counter[str]()
+        self._balloon = DEFAULT_BALLOON  # the last one released, which unnamed readings are of
         self._estimators: dict[str, dict[str, Estimator]] = {name: {} for name in FAMILIES}
         for batch in batches:
-            names, counts = np.unique(flown_by(*batch), return_counts=True)
-            self.samples_read.update(dict(zip(names.tolist(), counts.tolist(), strict=True)))
+            self._count(batch)
             self._route(batch)
         for estimators in self._estimators.values():
             for key, estimator in estimators.items():
@@ -52,6 +53,16 @@ class Reflight:
             }
             for name, reasons in rejected.items()
         }
+
+    def _count(self, batch: Batch) -> None:
+        flown = flown_by(*batch)
+        if batch.kind == "release":
+            self._balloon = str(flown[-1])
+            return
+        if batch.kind == "angles":
+            flown = texts(batch.block, "balloon", self._balloon)
+        names, counts = np.unique(flown, return_counts=True)
+        self.samples_read.update(dict(zip(names.tolist(), counts.tolist(), strict=True)))
 
     def _route(self, batch: Batch) -> None:
         family = FAMILY_OF_KIND.get(batch.kind)
