@@ -154,6 +154,14 @@ def test_with_no_imu_and_no_turn_the_wind_is_unknown(sensors):
     assert not estimate(flown(plan="straight", sensors=sensors))["wind"]
 
 
+def test_a_wing_as_slow_as_a_paraglider_is_flying_too():
+    t_s = np.arange(90.0)
+    velocity = {"vn_ms": 9 * np.cos(t_s / 3.5) + 1, "ve_ms": 9 * np.sin(t_s / 3.5) - 2}
+    block = make_block(time=Scene.start + t_s, altitude_m=1000 + t_s, **velocity)
+    winds = estimate(flown(), block)["wind"]
+    assert (winds["u_ms"][-1], winds["v_ms"][-1]) == pytest.approx((-2, 1), abs=0.05)
+
+
 def parked(flight, begin_s, duration_s):
     """Nose into a wind that is faster than the glider's stall."""
     random, rows = np.random.default_rng(0), 100 * duration_s

@@ -28,6 +28,7 @@ HEALTH = layout(
 
 USUAL_MISFIT_RAD = 0.02
 _FASTER_THAN_A_TRAILER_MS = 15.0  # on an airfield
+_RUNNING_MS = 5.0
 _MOST_SHORTFALL = 0.35  # of the dynamic pressure that the polar implies; flaps explain less
 
 
@@ -62,10 +63,12 @@ def _assess_flight(health: Record, frame: Record, fast_air: bool, min_airspeed_m
     ground_ms = math.hypot(frame.velocity[0], frame.velocity[1])
     level = not abs(frame.climb_ms) > 0.6 and not abs(frame.velocity[2]) > 0.6
     still = ground_ms < 2.0 and level
-    health.slow = still or (not fast_air and ground_ms < min_airspeed_ms and level)
-    fast = ground_ms > max(_FASTER_THAN_A_TRAILER_MS, min_airspeed_ms) or (
-        fast_air and ground_ms > 2
-    )
+    has_pitot = frame.airspeed_ms > 0
+    slowest_ms = min_airspeed_ms if has_pitot else _RUNNING_MS
+    health.slow = still or (not fast_air and ground_ms < slowest_ms and level)
+    fast = ground_ms > max(_FASTER_THAN_A_TRAILER_MS, min_airspeed_ms)
+    fast |= fast_air and ground_ms > 2.0
+    fast |= not has_pitot and ground_ms > _RUNNING_MS and not level  # a paraglider, say
     health.fast_s = lasting(health.fast_s, fast, frame.step_s)
     health.slow_s = lasting(health.slow_s, health.slow, frame.step_s)
     if health.fast_s > 2.0:
