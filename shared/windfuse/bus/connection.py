@@ -101,7 +101,7 @@ class Connection:
 
     def publish(self, topic: str, payload: bytes, qos: int, retain: bool, tag: int = 0) -> None:
         """Nothing is sent while the link is down."""
-        if self._client and self.ready:
+        if self._client and (self.ready or (self._answered and not qos)):
             sent = self._client.publish(topic, payload, qos, retain)
             if qos:
                 self.unacknowledged[sent.mid] = (topic, tag)

@@ -161,8 +161,7 @@ class Node:
         for topic, payload in unsent:
             if retained := STREAMS[topic.kind].retained:
                 self._retained[str(topic)] = payload
-            if not self.connection.congested:
-                self.connection.publish(str(topic), payload, int(retained), retained)
+            self.connection.publish(str(topic), payload, int(retained), retained)
         if status_due:
             self.connection.publish(self._status_topic, self._status("up"), 1, True)
         self.connection.acknowledge()
