@@ -53,7 +53,8 @@ def judge(phase: Record, settings: Record, airborne: float, drive: float, step: 
     over_pad = math.hypot(phase.away_m[0], phase.away_m[1]) < _PAD_RADIUS_M
     if phase.has_stood and over_pad and phase.height_m < settings.clearance_m:
         return NEAR_GROUND
-    if _may_have_landed(phase, step):
+    high = phase.has_stood and phase.height_m > 2 * settings.clearance_m
+    if not high and _may_have_landed(phase, step):
         return NEAR_GROUND
     phase.flying = True
     if down[2] < _STEEPEST_COSINE:
