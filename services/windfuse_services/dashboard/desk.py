@@ -60,9 +60,9 @@ class Desk:
                 raise HTTPException(504, f"the service '{service}' did not answer")
         finally:
             self._waiting.pop(key, None)
-        if error := replied.result().extra.get("error"):
-            raise HTTPException(422, str(error))
-        return replied.result()
+        if error := (reply := replied.result()).extra.get("error"):
+            raise HTTPException(502 if reply.extra.get("failed") else 422, str(error))
+        return reply
 
     async def enter(self, kind: str, id: str | None, **columns: Any) -> None:
         """It returns once the row is on disk, broker or no broker. One `id` is published once."""
@@ -70,9 +70,6 @@ class Desk:
         self._entries.append(entry := _Entry(kind, id, given, Future()))
         self._node.stop.wake()
         await asyncio.shield(asyncio.wrap_future(entry.stored))
-
-    def wake(self) -> None:
-        self._node.stop.wake()
 
     def turn(self, deliveries: list[Delivery]) -> None:
         """In the bus's thread."""

@@ -15,7 +15,7 @@ from windfuse_services.dashboard.board import Board
 MOST_PAGES = 500
 
 _EVERY_S = 0.2
-_IDLE_S = 0.5
+_IDLE_S = 0.4
 
 
 class Feed:
@@ -37,8 +37,10 @@ class Feed:
         if not self._pages:
             self._frames, self._due_at = {}, {}
             board.changed.update(board.sections)
-        elif now >= self._push_at:
-            frames = {}
+            return _IDLE_S
+        # On a beat of its own: when a wind has just come, other services are busy with it too.
+        if now >= self._push_at:
+            self._push_at, frames = now + _EVERY_S, {}
             for name, (build, every_s) in board.sections.items():
                 if name in board.changed and now >= self._due_at.get(name, 0):
                     data = to_json(build(), inf_nan_mode="null")
@@ -46,9 +48,9 @@ class Feed:
                     self._due_at[name] = now + every_s
             if frames:
                 board.changed -= frames.keys()
-                self._frames, self._push_at = self._frames | frames, now + _EVERY_S
+                self._frames = self._frames | frames
                 self._wake_pages()
-        return _EVERY_S if self._pages else _IDLE_S
+        return self._push_at - now
 
     def close(self) -> None:
         self._closed = True

@@ -28,7 +28,7 @@ class Metrics(Collector):
             metric = family(f"windfuse_{name}", about, labels=["service"])
             for service in services:
                 if service[key] is not None:
-                    metric.add_metric([service["name"]], service[key])  # type: ignore[attr-defined]
+                    metric.add_metric([service["name"]], service[key])
             yield metric
         labels = ["service", "reason"]
         rejected = CounterMetricFamily("windfuse_rejected", "What was left out", labels=labels)

@@ -36,7 +36,6 @@ def pages(board: Board, desk: Desk, feed: Feed) -> APIRouter:
     async def events() -> Response:
         if feed.full:
             raise HTTPException(429, "too many pages are open")
-        desk.wake()
         unbuffered = {"x-accel-buffering": "no"}
         return StreamingResponse(feed.events(), headers=unbuffered, media_type="text/event-stream")
 

@@ -3,8 +3,10 @@
 import sqlite3
 import zlib
 
-from windfuse.messages.block import Block
+from windfuse.messages.block import Block, length
 from windfuse.messages.codec import decode, encode
+
+_MOST_ROWS = 10_000  # far more than any grid has
 
 # How often each is kept, by its kind and its topic's source.
 EVERY_S = {
@@ -18,7 +20,7 @@ EVERY_S = {
 
 def keep_view(db: sqlite3.Connection, kind: str, name: str, block: Block) -> bool:
     """Whether it was kept: only the first of each step of time is."""
-    if not (every_s := EVERY_S.get((kind, name))):
+    if not (every_s := EVERY_S.get((kind, name))) or length(block) > _MOST_ROWS:
         return False
     topic, time = f"{kind}/{name}", float(block["time"][0])
     step = "SELECT 1 FROM views WHERE topic = ? AND time >= ? AND time < ?"

@@ -1,9 +1,12 @@
 """Answering `request` messages with `reply` messages.
 
 Neither is kept or sent again: an asker that hears nothing asks anew, or says that it does not know.
-A reply has the key `id` of its question, and the key `error` where the question was wrong.
+A reply has the key `id` of its question, and the key `error` where there is no answer: with
+`failed` if that is the service's fault, and not the question's.
 """
 
+import logging
+import sqlite3
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +15,8 @@ from windfuse.errors import InputError
 from windfuse.messages.block import Block, pieces, take, texts
 from windfuse.messages.screen import faults
 from windfuse.text import suggestion
+
+log = logging.getLogger(__name__)
 
 Answer = tuple[Block, dict[str, Any]]  # the reply's rows, and its other keys
 
@@ -32,4 +37,9 @@ def answer(
             rows, keys = answerers[ask](question)
         except InputError as error:
             rows, keys = {}, {"error": str(error)}
+        except sqlite3.Error:
+            raise  # the store is in doubt, which ends the service
+        except Exception as error:
+            log.exception("a question could not be answered, which is a fault in windfuse")
+            rows, keys = {}, {"error": repr(error), "failed": True}
         node.publish("reply", node.name, rows, keys | {"id": texts(question, "id").item()})

@@ -18,10 +18,28 @@ import { compass, surface } from "./panels/surface.js";
 
 // Each by its element's id. All are drawn as the clock ticks, because winds grow old.
 const PANELS = {
-  siteName, state, time, banner,
-  alerts, surface, compass, runways, aloft, fieldAge, profile, profileLegend, barbs,
-  plan, planLegend, nearest, hodograph,
-  cards, sources, services, rejects, findings,
+  siteName,
+  state,
+  time,
+  banner,
+  alerts,
+  surface,
+  compass,
+  runways,
+  aloft,
+  fieldAge,
+  profile,
+  profileLegend,
+  barbs,
+  plan,
+  planLegend,
+  nearest,
+  hodograph,
+  cards,
+  sources,
+  services,
+  rejects,
+  findings,
 };
 // And these sections do not wait for it.
 const URGENT = {
@@ -38,7 +56,9 @@ const TABS_WITH_A_PAST = ["now", "map"];
 const STEP_S = 600;
 
 const due = new Set();
-const live = new Live((section) => redraw(section === "clock" ? undefined : (URGENT[section] ?? [])));
+const live = new Live((section) =>
+  redraw(section === "clock" ? undefined : (URGENT[section] ?? [])),
+);
 const recollection = new Recollection(redraw);
 const tab = () => TABS.find((name) => location.hash === `#${name}`) ?? TABS[0];
 
@@ -70,8 +90,13 @@ function offerHeights(scene) {
   for (const option of byId("top").options) show(option, `to ${height(topM(option.value))}`);
   const [control, heights] = [byId("level"), gridHeights(scene)];
   const wanted = +(recall("level") ?? 900);
-  show(control, heights.map((m) => html("option", { value: m }, `at ${height(m)}`)));
-  settings.level = String(heights.toSorted((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted))[0] ?? "");
+  show(
+    control,
+    heights.map((m) => html("option", { value: m }, `at ${height(m)}`)),
+  );
+  settings.level = String(
+    heights.toSorted((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted))[0] ?? "",
+  );
   if (control.value !== settings.level) control.value = settings.level;
 }
 
@@ -91,7 +116,8 @@ function goTo(time) {
   recollection.choose(past);
 }
 
-byId("moment").onchange = ({ target }) => target.validity.valid && goTo(target.valueAsNumber / 1000);
+byId("moment").onchange = ({ target }) =>
+  target.validity.valid && goTo(target.valueAsNumber / 1000);
 byId("earlier").onclick = () => goTo(Math.floor((recollection.past?.time ?? live.now) - STEP_S));
 byId("later").onclick = () => goTo(recollection.past.time + STEP_S);
 byId("present").onclick = () => goTo(Infinity);

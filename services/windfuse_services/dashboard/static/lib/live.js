@@ -6,7 +6,9 @@ const elapsed = () => Date.now() / 1000;
 
 // The server sends tables by column.
 export const rowsOf = (table) =>
-  (table?.time ?? []).map((_, i) => Object.fromEntries(Object.entries(table).map(([name, cells]) => [name, cells[i]])));
+  (table?.time ?? []).map((_, i) =>
+    Object.fromEntries(Object.entries(table).map(([name, cells]) => [name, cells[i]])),
+  );
 
 export const grouped = (rows, name) =>
   rows.reduce((groups, row) => {
@@ -25,7 +27,9 @@ export class Live {
   constructor(changed) {
     this.changed = changed;
     // A browser allows one server few connections, so a page that no one sees gives its own back.
-    document.addEventListener("visibilitychange", () => (document.hidden ? this.#close() : this.#open()));
+    document.addEventListener("visibilitychange", () =>
+      document.hidden ? this.#close() : this.#open(),
+    );
     setInterval(() => this.#watch(), 500);
     this.#open();
   }

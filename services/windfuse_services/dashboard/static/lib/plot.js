@@ -9,10 +9,19 @@ export const at = (x, y, more = "") => `translate(${px(x)} ${px(y)})${more}`;
 export const label = (kind, x, y, ...words) => svg(`text.${kind}`, { x: px(x), y: px(y) }, words);
 
 export const picture = ([width, height], about, ...marks) =>
-  svg("svg", { viewBox: `0 0 ${px(width)} ${px(height)}`, role: "img", "aria-label": about }, marks);
+  svg(
+    "svg",
+    { viewBox: `0 0 ${px(width)} ${px(height)}`, role: "img", "aria-label": about },
+    marks,
+  );
 
 export function scale([low, high], [from, to]) {
-  return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), { low, high, from, to });
+  return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), {
+    low,
+    high,
+    from,
+    to,
+  });
 }
 
 // The first of 1, 2, 5, 10… that is at least this.
@@ -23,10 +32,14 @@ export function roundStep(least) {
 
 export function multiples(step, low, high) {
   const first = Math.ceil(low / step - 1e-9);
-  return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, i) => (first + i) * step);
+  return Array.from(
+    { length: Math.floor(high / step + 1e-9) - first + 1 },
+    (_, i) => (first + i) * step,
+  );
 }
 
-const leastStep = (axis, gapRem) => ((axis.high - axis.low) * gapRem * rem()) / Math.max(Math.abs(axis.to - axis.from), 1);
+const leastStep = (axis, gapRem) =>
+  ((axis.high - axis.low) * gapRem * rem()) / Math.max(Math.abs(axis.to - axis.from), 1);
 
 export function numberTicks(axis, gapRem = 2.4) {
   const step = roundStep(leastStep(axis, gapRem));
@@ -36,8 +49,13 @@ export function numberTicks(axis, gapRem = 2.4) {
 
 export function clockTicks(axis) {
   const least = leastStep(axis, 5);
-  const step = [15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600].find((s) => s >= least) ?? Math.ceil(least / 43_200) * 43_200;
-  return multiples(step, axis.low, axis.high).map((time) => [time, clock(time).slice(0, step < 60 ? 8 : 5)]);
+  const step =
+    [15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21_600].find((s) => s >= least) ??
+    Math.ceil(least / 43_200) * 43_200;
+  return multiples(step, axis.low, axis.high).map((time) => [
+    time,
+    clock(time).slice(0, step < 60 ? 8 : 5),
+  ]);
 }
 
 // Grid lines with their labels. A tick is a value and its text, which may be empty.
@@ -74,6 +92,11 @@ export const pathThrough = (points) =>
 
 // Nothing outside a box is drawn.
 export function clipped(x, y, ...marks) {
-  const box = { x: px(x.from), y: px(y.to), width: px(Math.max(x.to - x.from, 0)), height: px(Math.max(y.from - y.to, 0)) };
+  const box = {
+    x: px(x.from),
+    y: px(y.to),
+    width: px(Math.max(x.to - x.from, 0)),
+    height: px(Math.max(y.from - y.to, 0)),
+  };
   return svg("svg", { ...box, viewBox: Object.values(box).join(" ") }, marks);
 }

@@ -6,7 +6,9 @@ const REFRESH_S = 30;
 
 async function ask(path, query) {
   try {
-    const reply = await fetch(`page/${path}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(30_000) });
+    const reply = await fetch(`page/${path}?${new URLSearchParams(query)}`, {
+      signal: AbortSignal.timeout(30_000),
+    });
     const body = await reply.json();
     return reply.ok ? { body } : { trouble: `History cannot say: ${body.detail}` };
   } catch {

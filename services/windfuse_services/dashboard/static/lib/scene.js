@@ -8,7 +8,13 @@ export const FLYING_S = 120; // a source that is silent for longer has no curren
 const TRAIL_S = 1800;
 const AHEAD_S = 10; // what clocks may differ by
 const NEAR_KM = 50;
-const PUBLISHERS = { profile: "fusion", grid: "fusion", surface: "airfield", runways: "airfield", aloft: "airfield" };
+const PUBLISHERS = {
+  profile: "fusion",
+  grid: "fusion",
+  surface: "airfield",
+  runways: "airfield",
+  aloft: "airfield",
+};
 
 export const isRecent = (ageS, mostS) => ageS > -AHEAD_S && ageS < mostS;
 
@@ -24,7 +30,9 @@ export class Scene {
     this.site = live.sections.site ?? { elevation_m: 0, runways: [], stations: [] };
     this.now = past ? past.time : live.now;
     // Where a recording is replayed, the field follows its time and not the clock.
-    this.replayedTime = ["profile", "surface"].map((name) => this.view(name).replayedTime).find(known);
+    this.replayedTime = ["profile", "surface"]
+      .map((name) => this.view(name).replayedTime)
+      .find(known);
     this.time = this.replayedTime ?? this.now;
   }
 
@@ -37,7 +45,12 @@ export class Scene {
   view(name) {
     const rows = rowsOf(this.sections[name]);
     const why = this.#whyNot(name, rows);
-    return why ? { rows: [], why } : { rows, replayedTime: rows[0].replayed && !rows[0].stale && !this.isPast ? rows[0].time : null };
+    return why
+      ? { rows: [], why }
+      : {
+          rows,
+          replayedTime: rows[0].replayed && !rows[0].stale && !this.isPast ? rows[0].time : null,
+        };
   }
 
   #whyNot(name, rows) {
@@ -48,7 +61,9 @@ export class Scene {
   }
 
   get origin() {
-    return known(this.site.latitude) ? this.site : rowsOf(this.sections.profile)[0] ?? this.#anyPlace();
+    return known(this.site.latitude)
+      ? this.site
+      : (rowsOf(this.sections.profile)[0] ?? this.#anyPlace());
   }
 
   #anyPlace() {
@@ -69,7 +84,12 @@ export class Scene {
       return { ...row, east, north, height_m: heightM, age: this.time - row.time };
     };
     return (this.sections.tracks ?? [])
-      .map((track) => ({ ...track, points: rowsOf(track.points).map(placed).filter((p) => isRecent(p.age, TRAIL_S)) }))
+      .map((track) => ({
+        ...track,
+        points: rowsOf(track.points)
+          .map(placed)
+          .filter((p) => isRecent(p.age, TRAIL_S)),
+      }))
       .filter((track) => track.points.length);
   }
 
@@ -85,7 +105,14 @@ export class Scene {
 
   // The sources' own winds near the site, up to a height and an age, but for the doubtful ones.
   nearbyWinds(topM, ageS) {
-    const near = (p) => hasWind(p) && !isDoubtful(p) && p.age < ageS && p.height_m <= topM && !(Math.hypot(p.east, p.north) > NEAR_KM);
-    return this.tracks.flatMap(({ source, family, points }) => points.filter(near).map((p) => ({ ...p, source, family })));
+    const near = (p) =>
+      hasWind(p) &&
+      !isDoubtful(p) &&
+      p.age < ageS &&
+      p.height_m <= topM &&
+      !(Math.hypot(p.east, p.north) > NEAR_KM);
+    return this.tracks.flatMap(({ source, family, points }) =>
+      points.filter(near).map((p) => ({ ...p, source, family })),
+    );
   }
 }

@@ -27,11 +27,17 @@ export function markers(family, points, size = 1) {
 }
 
 export const symbol = (family) =>
-  svg("svg.symbol", { viewBox: "-6 -6 12 12", "aria-hidden": true }, svg(`path.marker.${familyClass(family)}`, { d: `M0 0${entry(family)[1]}` }));
+  svg(
+    "svg.symbol",
+    { viewBox: "-6 -6 12 12", "aria-hidden": true },
+    svg(`path.marker.${familyClass(family)}`, { d: `M0 0${entry(family)[1]}` }),
+  );
 
 export function legend(things) {
   const families = new Set(things.map((thing) => familyClass(thing.family)));
-  return [...FAMILIES.keys()].filter((f) => families.has(f)).map((f) => html("span", symbol(f), familyName(f)));
+  return [...FAMILIES.keys()]
+    .filter((f) => families.has(f))
+    .map((f) => html("span", symbol(f), familyName(f)));
 }
 
 // The staff points to where the wind comes from. A pennant is 50 kt, a feather 10, a half one 5.
@@ -41,8 +47,9 @@ export function barb(x, y, wind, { size = 1, southern = false } = {}) {
   const [kind, zoom] = [isDoubtful(wind) ? "barb.doubtful" : "barb", px((size * rem()) / 1.6) / 10];
   if (!fives) return svg(`circle.${kind}.calm`, { r: 3.5 * zoom, transform: at(x, y) });
   let [d, along] = ["M0 12V-12", fives === 1 ? -8.5 : -12];
-  for (let left = fives; left > 0; ) {
-    const [worth, mark, room] = left >= 10 ? [10, "l8 0-8 4.5z", 6] : left >= 2 ? [2, "l8-3", 3.6] : [1, "l4.4-1.6", 3.6];
+  for (let left = fives; left > 0;) {
+    const [worth, mark, room] =
+      left >= 10 ? [10, "l8 0-8 4.5z", 6] : left >= 2 ? [2, "l8-3", 3.6] : [1, "l4.4-1.6", 3.6];
     [d, along, left] = [`${d}M0 ${px(along)}${mark}`, along + room, left - worth];
   }
   const turned = ` rotate(${Math.round(directionOf(wind))}) scale(${southern ? -zoom : zoom} ${zoom})`;

@@ -13,12 +13,14 @@ export const inSpeed = (ms) => (known(ms) ? ms * PER_MS[settings.speed] : NaN);
 export const inHeight = (m) => (known(m) ? m * PER_M[settings.height] : NaN);
 
 // The top of the charts, which is a round number in either unit.
-export const topM = (chosen = settings.top) => (settings.height === "ft" ? (chosen / 0.3) * 0.3048 : +chosen);
+export const topM = (chosen = settings.top) =>
+  settings.height === "ft" ? (chosen / 0.3) * 0.3048 : +chosen;
 
 export function number(value, decimals = 0, unit = "") {
   if (!known(value)) return DASH;
   const digits = Math.abs(value).toFixed(decimals);
-  const grouped = Math.abs(value) < 1e4 ? digits : digits.replace(/\B(?=(\d{3})+(?!\d))/g, "\u00a0");
+  const grouped =
+    Math.abs(value) < 1e4 ? digits : digits.replace(/\B(?=(\d{3})+(?!\d))/g, "\u00a0");
   return `${value < 0 && +digits ? "−" : ""}${grouped}${unit}`;
 }
 
@@ -40,13 +42,18 @@ export function height(m) {
   return number(Math.round(inHeight(m) / step) * step, 0, ` ${settings.height}`);
 }
 
-export const direction = (deg) => (known(deg) ? `${String(Math.round(deg) || 360).padStart(3, "0")}°` : DASH);
+export const direction = (deg) =>
+  known(deg) ? `${String(Math.round(deg) || 360).padStart(3, "0")}°` : DASH;
 
 export function duration(seconds) {
   if (!known(seconds)) return DASH;
   if (seconds < -5) return `${duration(-seconds)} ahead`;
-  const [size, unit] = [[31_557_600, "years"], [86_400, "days"], [3600, "h"], [60, "min"]]
-    .find(([size]) => seconds >= 2 * size) ?? [1, "s"];
+  const [size, unit] = [
+    [31_557_600, "years"],
+    [86_400, "days"],
+    [3600, "h"],
+    [60, "min"],
+  ].find(([size]) => seconds >= 2 * size) ?? [1, "s"];
   return number(Math.max(seconds, 0) / size, 0, ` ${unit}`);
 }
 

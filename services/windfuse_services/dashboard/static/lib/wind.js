@@ -23,7 +23,9 @@ export const inWords = (row) =>
 export function between(from, to, share) {
   if (!hasWind(from) || !hasWind(to)) return null;
   const names = ["u_ms", "v_ms", "u_sigma_ms", "v_sigma_ms"];
-  return Object.fromEntries(names.map((n) => [n, (from[n] ?? NaN) * (1 - share) + (to[n] ?? NaN) * share]));
+  return Object.fromEntries(
+    names.map((n) => [n, (from[n] ?? NaN) * (1 - share) + (to[n] ?? NaN) * share]),
+  );
 }
 
 // The index of the value that `at` follows in a rising list, and its share of the way to the next.
@@ -34,13 +36,20 @@ export function bracket(values, at) {
 }
 
 export function atHeight(profile, heightM) {
-  const [below, share] = bracket(profile.map((row) => row.height_m), heightM);
+  const [below, share] = bracket(
+    profile.map((row) => row.height_m),
+    heightM,
+  );
   return between(profile[below], profile[below + 1], share);
 }
 
 // Kilometres east and north of an origin, on a sphere: enough for a picture.
 export function offsetKm(origin, place) {
-  if (!known(origin?.latitude) || !known(place.latitude) || !known(place.longitude)) return [NaN, NaN];
+  if (!known(origin?.latitude) || !known(place.latitude) || !known(place.longitude))
+    return [NaN, NaN];
   const east = wrapped(place.longitude - origin.longitude);
-  return [east * 111.2 * Math.cos(radians(origin.latitude)), (place.latitude - origin.latitude) * 111.2];
+  return [
+    east * 111.2 * Math.cos(radians(origin.latitude)),
+    (place.latitude - origin.latitude) * 111.2,
+  ];
 }

@@ -21,8 +21,12 @@ export class Outbox {
 
   // The id lets the server know an entry that it has already, if its answer was lost.
   add(path, body, notes = {}) {
-    const id = [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join("");
-    this.entries = this.entries.filter((entry, i, all) => entry.state === "waiting" || i >= all.length - MOST_DONE);
+    const id = [...crypto.getRandomValues(new Uint32Array(2))]
+      .map((part) => part.toString(36))
+      .join("");
+    this.entries = this.entries.filter(
+      (entry, i, all) => entry.state === "waiting" || i >= all.length - MOST_DONE,
+    );
     this.entries.push({ path, body: { id, ...body }, state: "waiting", ...notes });
     this.#save();
     this.send();
@@ -56,7 +60,8 @@ export class Outbox {
     this.wrongToken = reply.status === 401;
     if (this.wrongToken) this.unlock("");
     if (reply.status === 202) entry.state = "sent";
-    if (reply.status === 422) Object.assign(entry, { why: (await reply.json()).detail, state: "refused" });
+    if (reply.status === 422)
+      Object.assign(entry, { why: (await reply.json()).detail, state: "refused" });
     return entry.state !== "waiting";
   }
 

@@ -22,7 +22,11 @@ export function alerts(scene) {
   if (lines.length) return lines;
   if (why) return html("p.quiet", badge("doubt", "Alerts unknown"), why);
   const blind = !rows.some(hasWind);
-  return html("p.quiet", badge(blind ? "plain" : "good", "No alerts"), blind ? "Shear is unknown: there is no wind aloft" : "Watching shear, runway limits and masts");
+  return html(
+    "p.quiet",
+    badge(blind ? "plain" : "good", "No alerts"),
+    blind ? "Shear is unknown: there is no wind aloft" : "Watching shear, runway limits and masts",
+  );
 }
 
 export function runways(scene) {
@@ -34,12 +38,26 @@ export function runways(scene) {
     return parseFloat(amount) ? `${amount} ${ms < 0 ? negative : positive}` : amount;
   };
   const lines = rows.map((row) => {
-    const name = html("b", row.runway, row.favoured && !row.stale && html("span.favoured", " favoured"));
+    const name = html(
+      "b",
+      row.runway,
+      row.favoured && !row.stale && html("span.favoured", " favoured"),
+    );
     if (row.stale) return [name, DASH, DASH, DASH, badge("plain", "Unknown")];
     // The downwind end is over its limit on most days, which is no cause for alarm.
-    const spare = row.limits === "exceeded" && rows.some((other) => other.favoured && other.limits === "within");
-    const limits = badge(...(spare ? ["plain", "✕ Over"] : (LIMITS[row.limits] ?? ["plain", "Unknown"])));
-    return [name, side(row.headwind_ms, "head", "tail"), side(row.crosswind_ms, "R", "L"), bareSpeed(row.crosswind_gust_ms), limits];
+    const spare =
+      row.limits === "exceeded" &&
+      rows.some((other) => other.favoured && other.limits === "within");
+    const limits = badge(
+      ...(spare ? ["plain", "✕ Over"] : (LIMITS[row.limits] ?? ["plain", "Unknown"])),
+    );
+    return [
+      name,
+      side(row.headwind_ms, "head", "tail"),
+      side(row.crosswind_ms, "R", "L"),
+      bareSpeed(row.crosswind_gust_ms),
+      limits,
+    ];
   });
   return table(["Runway", `#Along, ${settings.speed}`, "#Cross", "#Cross gust", "#Limits"], lines);
 }
@@ -47,10 +65,17 @@ export function runways(scene) {
 export function aloft(scene) {
   const { rows, why } = scene.view("aloft");
   if (why) return unknown(why);
-  const lines = rows.toReversed().map((row) =>
-    hasWind(row) && !row.stale
-      ? [height(row.height_m), html("b", direction(directionOf(row))), html("b", speed(speedOf(row))), html("span.soft", doubt(doubtOf(row)))]
-      : [height(row.height_m), "", html("span.soft", "unknown"), ""],
-  );
+  const lines = rows
+    .toReversed()
+    .map((row) =>
+      hasWind(row) && !row.stale
+        ? [
+            height(row.height_m),
+            html("b", direction(directionOf(row))),
+            html("b", speed(speedOf(row))),
+            html("span.soft", doubt(doubtOf(row))),
+          ]
+        : [height(row.height_m), "", html("span.soft", "unknown"), ""],
+    );
   return table(["#Height", "#From", "#Speed", "#2σ"], lines);
 }

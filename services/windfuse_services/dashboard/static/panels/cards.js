@@ -19,18 +19,31 @@ export function cards(scene) {
   const card = (family, title, time, currentS, body) => {
     const age = scene.time - time;
     const current = isRecent(age, currentS);
-    const state = current ? badge("good", scene.replayedTime ? "Replay" : "Live") : badge("doubt", age < 0 ? `Clock ${duration(age)}` : `${duration(age)} old`);
+    const state = current
+      ? badge("good", scene.replayedTime ? "Replay" : "Live")
+      : badge("doubt", age < 0 ? `Clock ${duration(age)}` : `${duration(age)} old`);
     const heading = html("header", html("h2", symbol(family), title), state);
     return { age, current, element: html(`section.card.${family}-card`, heading, body(current)) };
   };
   const latest = (rows) => Math.max(...rows.map((row) => row.time));
-  const balloons = [...grouped(rowsOf(residuals), "balloon")].sort(([, a], [, b]) => latest(b) - latest(a)).slice(0, BALLOONS);
+  const balloons = [...grouped(rowsOf(residuals), "balloon")]
+    .sort(([, a], [, b]) => latest(b) - latest(a))
+    .slice(0, BALLOONS);
   const all = [
-    ...instruments.map((row) => card("glider", row.source, row.time, INSTRUMENTS_S, (current) => glider(row, current))),
-    ...balloons.map(([name, rows]) => card("pibal", name, latest(rows), FLYING_S, (current) => balloon(scene, name, rows, current))),
-    ...links.map((row) => card("sonde", `${row.source} · link`, row.time, FLYING_S, () => link(scene, row))),
+    ...instruments.map((row) =>
+      card("glider", row.source, row.time, INSTRUMENTS_S, (current) => glider(row, current)),
+    ),
+    ...balloons.map(([name, rows]) =>
+      card("pibal", name, latest(rows), FLYING_S, (current) => balloon(scene, name, rows, current)),
+    ),
+    ...links.map((row) =>
+      card("sonde", `${row.source} · link`, row.time, FLYING_S, () => link(scene, row)),
+    ),
   ];
   const recent = all.filter(({ age }) => age < SHOWN_S);
-  if (!all.length) return html("section.card", nothing("No balloon, glider or sonde link is reporting."));
-  return (recent.length ? recent : all).sort((a, b) => b.current - a.current).map(({ element }) => element);
+  if (!all.length)
+    return html("section.card", nothing("No balloon, glider or sonde link is reporting."));
+  return (recent.length ? recent : all)
+    .sort((a, b) => b.current - a.current)
+    .map(({ element }) => element);
 }

@@ -2,7 +2,19 @@
 
 import { badge, figures, html, svg } from "../lib/dom.js";
 import { rowsOf } from "../lib/live.js";
-import { clipped, clockTicks, frame, label, numberTicks, pathThrough, picture, px, rem, runs, scale } from "../lib/plot.js";
+import {
+  clipped,
+  clockTicks,
+  frame,
+  label,
+  numberTicks,
+  pathThrough,
+  picture,
+  px,
+  rem,
+  runs,
+  scale,
+} from "../lib/plot.js";
 import { settings } from "../lib/settings.js";
 import { direction, inSpeed, known, number, signed, speed } from "../lib/units.js";
 
@@ -18,7 +30,11 @@ export function glider(latest, current) {
   const now = current ? latest : {};
   return [
     (now.stall_warning || now.distrusted) &&
-      html("p.legend", now.stall_warning && badge("bad", "Near the stall"), now.distrusted && badge("doubt", `Left out: ${now.distrusted}`)),
+      html(
+        "p.legend",
+        now.stall_warning && badge("bad", "Near the stall"),
+        now.distrusted && badge("doubt", `Left out: ${now.distrusted}`),
+      ),
     html(
       "div.beside",
       horizon(now),
@@ -31,7 +47,11 @@ export function glider(latest, current) {
         ["Heading", direction(now.heading_deg)],
       ]),
     ),
-    html("p.legend", html("span", html("i.stroke.glider"), `Netto: the air's own climb, ${climbUnit()}`), html("span", html("i.stroke.dashed"), "Total energy")),
+    html(
+      "p.legend",
+      html("span", html("i.stroke.glider"), `Netto: the air's own climb, ${climbUnit()}`),
+      html("span", html("i.stroke.dashed"), "Total energy"),
+    ),
     traces(`Netto and total energy in ${climbUnit()}`, latest, [-2, 2], 10, [
       ["dashed", (row) => inClimb(row.total_energy_ms)],
       ["glider", (row) => inClimb(row.netto_ms)],
@@ -43,9 +63,19 @@ export function glider(latest, current) {
 
 function horizon({ roll_deg: roll, pitch_deg: pitch }) {
   if (!known(roll) || !known(pitch)) {
-    return html("div.horizon", picture([120, 120], "Horizon unknown", svg("circle.face", { cx: 60, cy: 60, r: 59 }), label("middle", 60, 60, "Unknown")));
+    return html(
+      "div.horizon",
+      picture(
+        [120, 120],
+        "Horizon unknown",
+        svg("circle.face", { cx: 60, cy: 60, r: 59 }),
+        label("middle", 60, 60, "Unknown"),
+      ),
+    );
   }
-  const ladder = [-20, -10, 10, 20].map((deg) => `M${-Math.abs(deg) * 0.6 - 4} ${-deg * PER_DEGREE}h${Math.abs(deg) * 1.2 + 8}`);
+  const ladder = [-20, -10, 10, 20].map(
+    (deg) => `M${-Math.abs(deg) * 0.6 - 4} ${-deg * PER_DEGREE}h${Math.abs(deg) * 1.2 + 8}`,
+  );
   const world = svg(
     "g",
     { transform: `translate(60 60) rotate(${px(-roll)}) translate(0 ${px(pitch * PER_DEGREE)})` },
@@ -54,7 +84,15 @@ function horizon({ roll_deg: roll, pitch_deg: pitch }) {
     svg("path.ladder", { d: `M-300 0h600${ladder.join("")}` }),
   );
   const about = `Horizon: roll ${number(roll)}°, pitch ${number(pitch)}°`;
-  return html("div.horizon", picture([120, 120], about, world, svg("path.wings", { d: "M22 60h26l6 6M98 60h-26l-6 6M60 60h0" })));
+  return html(
+    "div.horizon",
+    picture(
+      [120, 120],
+      about,
+      world,
+      svg("path.wings", { d: "M22 60h26l6 6M98 60h-26l-6 6M60 60h0" }),
+    ),
+  );
 }
 
 // Each line is its class and how to get its value from a row. The axis holds `least` at least.
@@ -63,9 +101,22 @@ function traces(about, latest, least, heightRem, lines) {
   const size = [25 * unit, heightRem * unit];
   const values = [...least, ...lines.flatMap(([, value]) => points.map(value)).filter(known)];
   const x = scale([latest.time - TRACE_S, latest.time], [2 * unit, size[0] - 1.8 * unit]);
-  const y = scale([Math.floor(Math.min(...values)), Math.ceil(Math.max(...values))], [size[1] - 1.4 * unit, 0.5 * unit]);
-  const stretches = runs(points, () => true, (a, b) => b.time - a.time < 5);
-  const path = (value) => stretches.map((run) => pathThrough(run.map((row) => [x(row.time), y(value(row))]))).join("");
+  const y = scale(
+    [Math.floor(Math.min(...values)), Math.ceil(Math.max(...values))],
+    [size[1] - 1.4 * unit, 0.5 * unit],
+  );
+  const stretches = runs(
+    points,
+    () => true,
+    (a, b) => b.time - a.time < 5,
+  );
+  const path = (value) =>
+    stretches.map((run) => pathThrough(run.map((row) => [x(row.time), y(value(row))]))).join("");
   const marks = lines.map(([kind, value]) => svg(`path.trace.${kind}`, { d: path(value) }));
-  return picture(size, about, frame(x, clockTicks(x), y, numberTicks(y, 1.5)), clipped(x, y, marks));
+  return picture(
+    size,
+    about,
+    frame(x, clockTicks(x), y, numberTicks(y, 1.5)),
+    clipped(x, y, marks),
+  );
 }

@@ -11,7 +11,8 @@ const STATES = { up: "good", silent: "doubt" };
 const LEVELS = { error: "bad", warning: "doubt" };
 const VERDICTS = { agrees: "good", disagrees: "bad", doubted: "doubt", "wrong clock": "bad" };
 
-const lag = (seconds) => (Math.abs(seconds ?? NaN) < 10 ? number(seconds, 1, " s") : duration(seconds));
+const lag = (seconds) =>
+  Math.abs(seconds ?? NaN) < 10 ? number(seconds, 1, " s") : duration(seconds);
 const age = (scene, time) => duration(known(time) ? scene.now - time : NaN);
 const reasons = (pairs) => pairs.map(([reason, count]) => `${reason} ×${number(count)}`).join(", ");
 const withReasons = (words) => html("span.reasons", words.filter(Boolean).join("; "));
@@ -36,31 +37,48 @@ export function services(scene) {
       ]),
     ];
   });
-  return table(["Service", "State", "#In /s", "#Out /s", "#Lag", "#Data age", "Rejects and faults"], rows);
+  return table(
+    ["Service", "State", "#In /s", "#Out /s", "#Lag", "#Data age", "Rejects and faults"],
+    rows,
+  );
 }
 
 export function sources(scene) {
   if (scene.trouble) return unknown(scene.trouble);
   const { rejects = [], verdicts = [] } = scene.sections.health ?? {};
   const isCurrent = (row) => isRecent(scene.now - row.time, FLYING_S);
-  const rows = rowsOf(scene.sections.sources).sort((a, b) => isCurrent(b) - isCurrent(a)).map((row) => {
-    const current = isCurrent(row);
-    const verdict = scene.runs("fusion") && verdicts.find(({ source }) => source === row.source);
-    const theirs = rejects.filter(({ source }) => source === row.source).map(({ reason, count }) => [reason, count]);
-    return [
-      html("b", symbol(row.family), row.source),
-      row.method,
-      current ? [inWords(row), html("span.soft", ` ${doubt(doubtOf(row))}`)] : html("span.soft", "not current"),
-      current ? height((row.altitude_m ?? NaN) - scene.site.elevation_m) : DASH,
-      number(row.per_minute),
-      lag(row.lag_s),
-      age(scene, row.time),
-      verdict && (current || verdict.state === "wrong clock") ? badge(VERDICTS[verdict.state] ?? "plain", verdict.state) : "",
-      withReasons([["bad", "doubt"].includes(VERDICTS[verdict?.state]) && verdict.text, reasons(theirs)]),
-    ];
-  });
+  const rows = rowsOf(scene.sections.sources)
+    .sort((a, b) => isCurrent(b) - isCurrent(a))
+    .map((row) => {
+      const current = isCurrent(row);
+      const verdict = scene.runs("fusion") && verdicts.find(({ source }) => source === row.source);
+      const theirs = rejects
+        .filter(({ source }) => source === row.source)
+        .map(({ reason, count }) => [reason, count]);
+      return [
+        html("b", symbol(row.family), row.source),
+        row.method,
+        current
+          ? [inWords(row), html("span.soft", ` ${doubt(doubtOf(row))}`)]
+          : html("span.soft", "not current"),
+        current ? height((row.altitude_m ?? NaN) - scene.site.elevation_m) : DASH,
+        number(row.per_minute),
+        lag(row.lag_s),
+        age(scene, row.time),
+        verdict && (current || verdict.state === "wrong clock")
+          ? badge(VERDICTS[verdict.state] ?? "plain", verdict.state)
+          : "",
+        withReasons([
+          ["bad", "doubt"].includes(VERDICTS[verdict?.state]) && verdict.text,
+          reasons(theirs),
+        ]),
+      ];
+    });
   if (!rows.length) return nothing("No wind has come yet.");
-  return table(["Source", "Method", "#Wind", "#Height", "#Winds /min", "#Lag", "#Age", "Check", "Rejects"], rows);
+  return table(
+    ["Source", "Method", "#Wind", "#Height", "#Winds /min", "#Lag", "#Age", "Check", "Rejects"],
+    rows,
+  );
 }
 
 export function rejects(scene) {
@@ -68,7 +86,13 @@ export function rejects(scene) {
   if (!rows.length) return nothing("Nothing has been left out since this page's service started.");
   return table(
     ["Source", "By", "Reason", "#Count", "Example"],
-    rows.map((row) => [row.source, row.service, row.reason, number(row.count), withReasons([row.detail])]),
+    rows.map((row) => [
+      row.source,
+      row.service,
+      row.reason,
+      number(row.count),
+      withReasons([row.detail]),
+    ]),
   );
 }
 
@@ -77,6 +101,11 @@ export function findings(scene) {
   if (!rows.length) return nothing("No estimator has anything to report.");
   return table(
     ["UTC", "Source", "Level", "Finding"],
-    rows.map((row) => [clock(row.time), row.source, badge(LEVELS[row.level] ?? "plain", row.level), withReasons([row.text])]),
+    rows.map((row) => [
+      clock(row.time),
+      row.source,
+      badge(LEVELS[row.level] ?? "plain", row.level),
+      withReasons([row.text]),
+    ]),
   );
 }

@@ -14,10 +14,23 @@ export function hodograph(scene, size) {
 
   // It shows the origin and the winds, not the empty quadrants.
   const unit = rem();
-  const extent = (name) => [Math.min, Math.max].map((pick) => inSpeed(5 * (pick === Math.min ? Math.floor : Math.ceil)(pick(0, ...winds.map((row) => row[name])) / 5)));
+  const extent = (name) =>
+    [Math.min, Math.max].map((pick) =>
+      inSpeed(
+        5 *
+          (pick === Math.min ? Math.floor : Math.ceil)(
+            pick(0, ...winds.map((row) => row[name])) / 5,
+          ),
+      ),
+    );
   const [us, vs] = [extent("u_ms"), extent("v_ms")];
-  const zoom = Math.min(...[us, vs].map(([low, high], i) => (size[i] - 4 * unit) / Math.max(high - low, inSpeed(5))));
-  const [x0, y0] = [size[0] / 2 - ((us[0] + us[1]) / 2) * zoom, size[1] / 2 + ((vs[0] + vs[1]) / 2) * zoom];
+  const zoom = Math.min(
+    ...[us, vs].map(([low, high], i) => (size[i] - 4 * unit) / Math.max(high - low, inSpeed(5))),
+  );
+  const [x0, y0] = [
+    size[0] / 2 - ((us[0] + us[1]) / 2) * zoom,
+    size[1] / 2 + ((vs[0] + vs[1]) / 2) * zoom,
+  ];
   const tip = (row) => [x0 + inSpeed(row.u_ms) * zoom, y0 - inSpeed(row.v_ms) * zoom];
 
   const fastest = inSpeed(Math.max(5, ...winds.map(speedOf)));
@@ -33,9 +46,13 @@ export function hodograph(scene, size) {
   const named = [];
   const names = [winds[0], winds.at(-1), ...winds].map((row) => {
     const [x, y] = tip(row);
-    if (named.some(([a, b]) => Math.abs(a - x) < 4.2 * unit && Math.abs(b - y) < 1.6 * unit)) return null;
+    if (named.some(([a, b]) => Math.abs(a - x) < 4.2 * unit && Math.abs(b - y) < 1.6 * unit))
+      return null;
     named.push([x, y]);
-    return [svg("circle.level", { cx: px(x), cy: px(y), r: 3.5 }), label("middle.halo.name", x, y - 0.8 * unit, height(row.height_m))];
+    return [
+      svg("circle.level", { cx: px(x), cy: px(y), r: 3.5 }),
+      label("middle.halo.name", x, y - 0.8 * unit, height(row.height_m)),
+    ];
   });
   return picture(
     size,

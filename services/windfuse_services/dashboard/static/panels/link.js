@@ -10,7 +10,14 @@ const TRACE_S = 600;
 
 export function link(scene, latest) {
   return [
-    html("p.headline", html("span", number(known(latest.saved) ? latest.saved * 100 : NaN, 1), html("small", " % of bytes saved"))),
+    html(
+      "p.headline",
+      html(
+        "span",
+        number(known(latest.saved) ? latest.saved * 100 : NaN, 1),
+        html("small", " % of bytes saved"),
+      ),
+    ),
     figures([
       ["Frames", number(latest.frames)],
       ["Lost", number(latest.frames_lost)],
@@ -34,7 +41,9 @@ function arrivals(points, until) {
   const marks = points.map((row, i) => {
     if (row.time < x.low || !(row.frames > (points[i - 1]?.frames ?? 0))) return null;
     const lost = row.frames_lost > points[i - 1]?.frames_lost;
-    return svg(lost ? "path.trace.lost" : "path.trace.sonde", { d: `M${px(x(row.time))} ${px(y(0))}V${px(y(lost ? 0.4 : 1))}` });
+    return svg(lost ? "path.trace.lost" : "path.trace.sonde", {
+      d: `M${px(x(row.time))} ${px(y(0))}V${px(y(lost ? 0.4 : 1))}`,
+    });
   });
   return picture(size, "When frames came", frame(x, clockTicks(x), y, [[0, ""]]), marks);
 }

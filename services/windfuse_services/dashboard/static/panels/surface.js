@@ -9,7 +9,10 @@ import { radians, wrapped } from "../lib/wind.js";
 const RIM = 132;
 const HALF_STRIP = 88;
 
-const toward = (deg, radius) => [px(radius * Math.sin(radians(deg))), px(-radius * Math.cos(radians(deg)))];
+const toward = (deg, radius) => [
+  px(radius * Math.sin(radians(deg))),
+  px(-radius * Math.cos(radians(deg))),
+];
 const turned = (deg) => ({ transform: `rotate(${px(deg)})` });
 const parallel = (a, b) => Math.abs(wrapped(a.heading_deg - b.heading_deg)) < 5;
 // A marked change of wind cuts a period short.
@@ -22,7 +25,9 @@ function means(scene) {
   const usable = rows.filter((row) => !row.stale && known(row.speed_ms));
   const mast = (usable.find((row) => row.mast === favoured(scene)?.mast) ?? usable[0])?.mast;
   const over = (seconds) => usable.find((row) => row.mast === mast && row.period_s === seconds);
-  const waiting = rows.some((row) => !row.stale) ? "The mast has given too few samples, or is stuck" : "The mast is silent";
+  const waiting = rows.some((row) => !row.stale)
+    ? "The mast has given too few samples, or is stuck"
+    : "The mast is silent";
   return { two: over(120), ten: over(600), why: why ?? waiting, replayedTime };
 }
 
@@ -37,11 +42,20 @@ export function surface(scene) {
       html("span", calm ? "Calm" : direction(two.direction_deg)),
       html("span", bareSpeed(two.speed_ms), html("small", ` ${settings.speed}`)),
     ),
-    html("p.caption", old && badge("doubt", "Not the present"), ` 2-minute mean, from true north · ${two.mast}`),
+    html(
+      "p.caption",
+      old && badge("doubt", "Not the present"),
+      ` 2-minute mean, from true north · ${two.mast}`,
+    ),
     figures([
       ["Magnetic", calm ? DASH : direction(two.magnetic_direction_deg)],
       [`Gust, ${minutes(ten ?? two)}`, speed((ten ?? two).gust_ms)],
-      [`Mean, ${ten ? minutes(ten) : "10 min"}`, ten ? `${ten.direction_deg === 0 ? "calm" : direction(ten.direction_deg)} ${speed(ten.speed_ms)}` : DASH],
+      [
+        `Mean, ${ten ? minutes(ten) : "10 min"}`,
+        ten
+          ? `${ten.direction_deg === 0 ? "calm" : direction(ten.direction_deg)} ${speed(ten.speed_ms)}`
+          : DASH,
+      ],
     ]),
     ten?.metar && html("p.caption", "METAR ", html("code", ten.metar)),
   ];
@@ -50,25 +64,49 @@ export function surface(scene) {
 export function compass(scene) {
   const [{ two }, runway] = [means(scene), favoured(scene)];
   const blowing = two?.direction_deg > 0;
-  const strips = scene.site.runways.filter((each, i, all) => !all.slice(0, i).some((other) => parallel(each, other)));
-  const underArrow = (strip) => blowing && Math.abs(wrapped(strip.heading_deg + 180 - two.direction_deg)) < 13;
+  const strips = scene.site.runways.filter(
+    (each, i, all) => !all.slice(0, i).some((other) => parallel(each, other)),
+  );
+  const underArrow = (strip) =>
+    blowing && Math.abs(wrapped(strip.heading_deg + 180 - two.direction_deg)) < 13;
   const marks = [
     rose(),
     blowing && variation(two),
-    strips.map((strip) => svg("rect.strip", { x: -12, y: -HALF_STRIP, width: 24, height: 2 * HALF_STRIP, rx: 3, ...turned(strip.heading_deg) })),
+    strips.map((strip) =>
+      svg("rect.strip", {
+        x: -12,
+        y: -HALF_STRIP,
+        width: 24,
+        height: 2 * HALF_STRIP,
+        rx: 3,
+        ...turned(strip.heading_deg),
+      }),
+    ),
     strips.map((strip) => svg("path.centre", { d: "M0 60V4", ...turned(strip.heading_deg) })),
     blowing && runway?.mast === two.mast && components(two, runway),
-    blowing && svg("path.arrow", { d: `M-3 ${12 - RIM}h6L2-24h7L0-2l-9-22h7z`, ...turned(two.direction_deg) }),
+    blowing &&
+      svg("path.arrow", {
+        d: `M-3 ${12 - RIM}h6L2-24h7L0-2l-9-22h7z`,
+        ...turned(two.direction_deg),
+      }),
     strips.filter((strip) => !underArrow(strip)).map((strip) => threshold(strip, runway)),
   ];
-  const about = blowing ? `Compass: wind from ${direction(two.direction_deg)} true` : "Compass: no wind is shown";
+  const about = blowing
+    ? `Compass: wind from ${direction(two.direction_deg)} true`
+    : "Compass: no wind is shown";
   return picture([320, 320], about, svg("g.compass", { transform: "translate(160 160)" }, marks));
 }
 
 function rose() {
-  const ticks = multiples(10, 0, 350).map((deg) => `M${toward(deg, RIM)}L${toward(deg, RIM - (deg % 30 ? 5 : 10))}`);
+  const ticks = multiples(10, 0, 350).map(
+    (deg) => `M${toward(deg, RIM)}L${toward(deg, RIM - (deg % 30 ? 5 : 10))}`,
+  );
   const names = multiples(30, 0, 330).map((deg) =>
-    label(deg % 90 ? "middle" : "middle.cardinal", ...toward(deg, RIM + 15), deg % 90 ? direction(deg).slice(0, 3) : "NESW"[deg / 90]),
+    label(
+      deg % 90 ? "middle" : "middle.cardinal",
+      ...toward(deg, RIM + 15),
+      deg % 90 ? direction(deg).slice(0, 3) : "NESW"[deg / 90],
+    ),
   );
   return svg("g", svg("circle.face", { r: RIM }), svg("path.ticks", { d: ticks.join("") }), names);
 }
@@ -85,8 +123,19 @@ function threshold(strip, inUse) {
   const used = inUse && parallel(strip, inUse);
   return svg(
     used ? "g.threshold.used" : "g.threshold",
-    svg("rect", { x: -12, y: HALF_STRIP - 24, width: 24, height: 24, rx: 3, ...turned(strip.heading_deg) }),
-    label("middle", ...toward(strip.heading_deg + 180, HALF_STRIP - 12), (used ? inUse.runway : strip.name).slice(0, 3)),
+    svg("rect", {
+      x: -12,
+      y: HALF_STRIP - 24,
+      width: 24,
+      height: 24,
+      rx: 3,
+      ...turned(strip.heading_deg),
+    }),
+    label(
+      "middle",
+      ...toward(strip.heading_deg + 180, HALF_STRIP - 12),
+      (used ? inUse.runway : strip.name).slice(0, 3),
+    ),
   );
 }
 
@@ -94,13 +143,26 @@ function threshold(strip, inUse) {
 function components(wind, runway) {
   const [across, along] = toward(wind.direction_deg - runway.heading_deg, RIM - 12);
   const legs = svg("path.legs", { d: `M${across} ${along}H0V0`, ...turned(runway.heading_deg) });
-  const upright = (x, y) => toward(runway.heading_deg + (Math.atan2(x, -y) * 180) / Math.PI, Math.hypot(x, y));
+  const upright = (x, y) =>
+    toward(runway.heading_deg + (Math.atan2(x, -y) * 180) / Math.PI, Math.hypot(x, y));
   const side = across > 0 ? -1 : 1;
   const words = (ms, name) => `${name} ${bareSpeed(Math.abs(ms))}`;
   return svg(
     "g",
     legs,
-    label("middle.leg", ...upright(side * 42, along / 2), words(runway.headwind_ms, runway.headwind_ms < 0 ? "tail" : "head")),
-    label("middle.leg", ...upright(...(Math.abs(across) > 50 ? [across / 2, along + Math.sign(along || 1) * 12] : [across - side * 38, along * 0.6])), words(runway.crosswind_ms, "cross")),
+    label(
+      "middle.leg",
+      ...upright(side * 42, along / 2),
+      words(runway.headwind_ms, runway.headwind_ms < 0 ? "tail" : "head"),
+    ),
+    label(
+      "middle.leg",
+      ...upright(
+        ...(Math.abs(across) > 50
+          ? [across / 2, along + Math.sign(along || 1) * 26]
+          : [across - side * 38, along * 0.6]),
+      ),
+      words(runway.crosswind_ms, "cross"),
+    ),
   );
 }

@@ -8,16 +8,30 @@ import { known, number } from "../lib/units.js";
 export function track(family, points, stations = []) {
   const unit = rem();
   const size = [25 * unit, 8 * unit];
-  const places = [...points, ...stations.map((s) => ({ east: s.east_m / 1000, north: s.north_m / 1000 }))].filter((p) => known(p.east));
+  const places = [
+    ...points,
+    ...stations.map((s) => ({ east: s.east_m / 1000, north: s.north_m / 1000 })),
+  ].filter((p) => known(p.east));
   if (!places.length) return null;
-  const [easts, norths] = ["east", "north"].map((name) => [Math.min, Math.max].map((pick) => pick(...places.map((p) => p[name]))));
-  const perKm = Math.min(...[easts, norths].map(([low, high], i) => (size[i] - 2.4 * unit) / Math.max(high - low, 0.1)));
-  const place = (east, north) => [size[0] / 2 + (east - (easts[0] + easts[1]) / 2) * perKm, size[1] / 2 - (north - (norths[0] + norths[1]) / 2) * perKm];
+  const [easts, norths] = ["east", "north"].map((name) =>
+    [Math.min, Math.max].map((pick) => pick(...places.map((p) => p[name]))),
+  );
+  const perKm = Math.min(
+    ...[easts, norths].map(([low, high], i) => (size[i] - 2.4 * unit) / Math.max(high - low, 0.1)),
+  );
+  const place = (east, north) => [
+    size[0] / 2 + (east - (easts[0] + easts[1]) / 2) * perKm,
+    size[1] / 2 - (north - (norths[0] + norths[1]) / 2) * perKm,
+  ];
   const path = points.filter((p) => known(p.east)).map((p) => place(p.east, p.north));
   const sights = stations.map(({ name, east_m, north_m }) => {
     const [x, y] = place(east_m / 1000, north_m / 1000);
     const sight = path.length > 0 && svg("path.ring", { d: pathThrough([[x, y], path.at(-1)]) });
-    return [sight, svg("circle.station", { cx: px(x), cy: px(y), r: 3 }), label("end", x - 7, y, name)];
+    return [
+      sight,
+      svg("circle.station", { cx: px(x), cy: px(y), r: 3 }),
+      label("end", x - 7, y, name),
+    ];
   });
   const barKm = roundStep((2 * unit) / perKm);
   return picture(
