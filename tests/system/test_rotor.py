@@ -70,8 +70,10 @@ def test_two_vehicles_on_loopback_are_asked_for_streams_and_give_their_winds(rig
             (system, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL)
         }
 
+    def revised(system):
+        winds = last_revisions(watcher.rows("wind"))
+        return winds and take(winds, winds["revised"] & (winds["source"] == f"fleet-{system}"))
+
+    wait_for(lambda: all(length(revised(system)) > 120 for system in flights), "the winds")
     for system, flown in flights.items():
-        source = f"fleet-{system}"
-        wait_for(lambda s=source: length(last_revisions(watcher.rows("wind", s))) > 120, source)
-        winds = last_revisions(watcher.rows("wind", source))
-        assert rms(flown, take(winds, winds["revised"])) < 0.6
+        assert rms(flown, revised(system)) < 0.6
