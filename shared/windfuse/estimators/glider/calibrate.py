@@ -22,7 +22,8 @@ _SPELL_FRAMES = 50  # means over five seconds leave gusts and noise out
 _FEWEST_SPELLS = 12
 _LEAST_SPREAD = 0.04  # of CN, to tell a slope
 _STRAIGHT_BANK_DEG = 12.0
-_POLAR_DOUBT_RAD = 0.003
+_USUAL_SCATTER_RAD = 0.003
+_POLAR_DOUBT_RAD = 0.005  # mostly what is left of the accelerometer's bias
 _LASTING_UPDRAFT_RAD = 0.01  # 0.3 m/s at 30 m/s
 
 
@@ -45,8 +46,13 @@ def calibrate(site: Site, flights: dict[str, Block]) -> str:
     def misfit_rad(line: np.ndarray) -> np.ndarray:
         return line[0] + normal * (1 / slope if slope else line[1]) - aoa_rad
 
-    # A robust loss, since a tow and airbrakes are in most recordings.
-    fit = least_squares(misfit_rad, [-0.07, 0.2], loss="soft_l1", f_scale=_POLAR_DOUBT_RAD)
+    # A robust loss, since a recording may hold a tow, airbrakes or a stall.
+    fit = least_squares(
+        misfit_rad,
+        [np.median(aoa_rad - 0.2 * normal), 0.2],
+        loss="cauchy",
+        f_scale=_USUAL_SCATTER_RAD,
+    )
     slope = slope or 1 / fit.x[1]
     if not (2 <= slope <= 8 and abs(fit.x[0]) < math.radians(20)):
         cause = f"no wing has a lift slope of {slope:.1f}: check the mass and area, or fly in calm"
@@ -80,8 +86,7 @@ def _spells(table: Glider, name: str, block: Block) -> np.ndarray:
     means = [np.empty((2, 0))]
     for piece in pieces(block, 30_000):
         gathered, _ = frames.gather(gatherer, airframe, piece)
-        shown = np.empty((len(gathered), readout.ROWS))
-        shown = shown[: flight.fly(state, airframe, gathered, shown)[0]]
+        shown, _, _ = flight.fly(state, airframe, gathered)
         for bit, finding in FINDINGS.items():
             if finding.level == "error" and bit & int(state["found"][0]):
                 raise InputError(finding.text, name)

@@ -88,9 +88,8 @@ class GliderEstimator:
     def _fly(self, gathered: np.ndarray, output: Output) -> None:
         if not len(gathered):
             return
-        table = np.empty((len(gathered), readout.ROWS))
-        rows, winds, changed = flight.fly(self._flight, self._airframe, gathered, table)
-        columns = table[:rows].T.copy()
+        table, winds, changed = flight.fly(self._flight, self._airframe, gathered)
+        columns = table.T.copy()
         if changed:
             self._tell_findings(columns, output)
             columns = columns[:, ~np.isnan(columns[readout.STALL])]

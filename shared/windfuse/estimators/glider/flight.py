@@ -35,15 +35,25 @@ _STANDS_S = 5.0
 _NEW_CLOCK_S = 600.0  # after a smaller step back, it waits for the times that it has published
 
 
-@compiled
 def fly(
-    flights: np.ndarray, airframes: np.ndarray, frames: np.ndarray, table: np.ndarray
-) -> tuple[int, int, bool]:
-    """Fill a row of `table` for each frame that has news.
+    flight: np.ndarray, airframe: np.ndarray, frames: np.ndarray
+) -> tuple[np.ndarray, int, bool]:
+    """A row for each frame that has news, how many hold a wind, and whether a finding changed."""
+    # Allocated here: a record does not keep its array alive, so compiled code would free it early.
+    scratch, table = np.zeros(1, inertial.SCRATCH), np.empty((len(frames), readout.COLUMNS))
+    rows, winds, changed = _fly(flight, airframe, scratch, frames, table)
+    return table[:rows], winds, changed
 
-    It returns the number of rows, how many of them hold a wind, and whether a finding changed.
-    """
-    c, airframe, scratch = flights[0], airframes[0], np.zeros(1, inertial.SCRATCH)[0]
+
+@compiled
+def _fly(
+    flights: np.ndarray,
+    airframes: np.ndarray,
+    scratches: np.ndarray,
+    frames: np.ndarray,
+    table: np.ndarray,
+) -> tuple[int, int, bool]:
+    c, airframe, scratch = flights[0], airframes[0], scratches[0]
     f, rows, winds, changed = c.inertial, 0, 0, False
     for index in range(len(frames)):
         frame, out = frames[index], table[rows]

@@ -1,4 +1,4 @@
-"""From the filters' states to the numbers that are published: one column of a table each frame."""
+"""From the filters' states to the numbers that are published: one row of a table each frame."""
 
 import math
 
@@ -23,7 +23,7 @@ TIME, _LATITUDE, _LONGITUDE, _ALTITUDE, _U, _V, _W = range(7)
 _U_SIGMA, _V_SIGMA, _W_SIGMA, _UV, _ALIKE = range(7, 12)
 _NETTO, _RELATIVE, _CLIMB, _TOTAL_ENERGY, _TAS, _PRESSURE_ALTITUDE = range(12, 18)
 _ROLL, _PITCH, _HEADING, _AOA, _SIDESLIP = range(18, 23)
-STALL, FOUND, METHOD, ROWS = range(23, 27)
+STALL, FOUND, METHOD, COLUMNS = range(23, 27)
 
 METHODS = ("", "inertial", "triangles", "circles")
 INERTIAL, _TRIANGLES, _CIRCLES = 1, 2, 3
