@@ -14,6 +14,7 @@ from tests.browser import Visit, chromium, find_chromium
 from tests.rig import PATIENCE_S, Rig, wait_for
 from tests.station import STATIONS, Station
 from windfuse.messages.block import Batch, make_block
+from windfuse.physics.wind import KNOT_MS
 from windfuse.text import iso_time
 
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="no Chromium on the PATH")
@@ -66,6 +67,8 @@ def test_winds_appear_change_are_recalled_and_never_outlive_their_service(rig, v
     expect(page.locator("#surface")).to_contain_text("Unknown")
     expect(page.locator("footer")).to_contain_text("not a certified instrument")
 
+    station.sounding("recorded", 6.2, 300.0, end=1_777_629_630)
+    expect(page.locator("#banner")).to_contain_text(re.compile("recording of 2026-05-01 10:0. UTC"))
     station.sounding("earlier", 6.2, 300.0, end=time.time() - 240)
     expect(page.locator("#fieldAge")).to_contain_text(re.compile("Last measured [45] min ago"))
     station.sounding("sonde", 6.2, 300.0)
@@ -188,6 +191,17 @@ def test_a_glider_shows_its_instruments_only_while_they_come(shared_station, vis
     expect(card).not_to_contain_text(A_SPEED)
 
 
+@pytest.mark.parametrize(
+    ("knots", "marks"), [(1, (0, 0, 0)), (6, (0, 0, 1)), (24, (0, 2, 1)), (113, (2, 1, 1))]
+)
+def test_a_barb_counts_its_knots_and_points_upwind(shared_station, visit, knots, marks):
+    page = visit(f"{shared_station.url}/observer")
+    drawn = "async (wind) => (await import('/static/lib/symbols.js')).barb(0, 0, wind).outerHTML"
+    barb = page.evaluate(drawn, {"u_ms": knots * KNOT_MS, "v_ms": 0})
+    assert (barb.count("z"), barb.count("l8-3"), barb.count("l4.4")) == marks
+    assert ("rotate(270)" if any(marks) else "<circle") in barb
+
+
 def angles(station, flown_s):
     """Of a balloon that rises at 2.5 m/s in a west wind of 5 m/s."""
     east_m, north_m = 5 * flown_s - STATIONS[station][0], -STATIONS[station][1]
@@ -253,7 +267,12 @@ def test_readings_typed_offline_and_with_a_wrong_token_become_winds_later(shared
     page.get_by_label("The site's token").fill(station.token)
     page.get_by_role("button", name="Keep on this device").click()
     marks = [type_reading(page) for _ in range(3)]
-    expect(page.locator("#state")).to_contain_text("4 to send")
+    expect(page.locator("#verdict")).to_be_empty()
+    marks.append(type_reading(page, error_deg=100))
+    expect(page.locator("#verdict")).to_contain_text("The azimuth of")  # by the phone alone
+    page.get_by_role("button", name="Correct it").click()
+    marks.append(type_reading(page, title="^Correct"))
+    expect(page.locator("#state")).to_contain_text("6 to send")
 
     page.context.set_offline(False)
     page.reload()

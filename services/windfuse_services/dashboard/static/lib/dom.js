@@ -23,7 +23,7 @@ export const html = maker((tag) => document.createElement(tag));
 export const svg = maker((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
 export const byId = (id) => document.getElementById(id);
 
-// It changes only what differs, so focus, selection and scrolling stay, and a screen reader is quiet.
+// It changes only what differs, so focus and selection stay, and a screen reader is quiet.
 export function show(element, ...children) {
   const wanted = document.createDocumentFragment();
   wanted.append(...present(children));

@@ -34,7 +34,7 @@ export class Recollection {
     this.changed();
   }
 
-  // What is at hand of the profiles, each a list of levels. It asks for newer ones when they are due.
+  // The profiles at hand, each a list of levels. It asks for newer ones when they are due.
   profiles(until, spanS, stepS) {
     const [held, question] = [this.#profiles, `${spanS} ${stepS} ${this.past?.time}`];
     if (held.question !== question || Math.abs(until - held.askedAt) > REFRESH_S) {
