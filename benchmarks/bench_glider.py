@@ -19,6 +19,7 @@ from windfuse.simulate.flight import Flight, Scene
 from windfuse.site import Site
 
 _FLIGHT_S = 600
+_REPEATS = 15
 _STEPS_PER_S, _MEASUREMENTS = 10, 9
 _DECIMALS = {"latitude": 7, "longitude": 7, "gx_rads": 5, "gy_rads": 5, "gz_rads": 5}
 
@@ -36,21 +37,21 @@ def _filter(site: Site, block: Block) -> Iterator[Row]:
         for each in blocks:
             estimator.feed("airdata", each)
 
-    whole_s, steps = seconds(lambda: fly([block])), _FLIGHT_S * _STEPS_PER_S
+    whole_s, steps = seconds(lambda: fly([block]), _REPEATS), _FLIGHT_S * _STEPS_PER_S
     speed = _FLIGHT_S / whole_s
     ours = f"{1e6 * whole_s / length(block):.2f} µs a sample"
     yield Row("glider filter", ours, "real time", f"{speed:,.0f}×", "≥ 1,000×", speed >= 1000)
 
     peer = KalmanFilter(STATES, _MEASUREMENTS)
     peer.H = np.eye(_MEASUREMENTS, STATES)
-    readings = np.random.default_rng(0).normal(size=(2000, _MEASUREMENTS))
+    readings = np.random.default_rng(0).normal(size=(1000, _MEASUREMENTS))
 
     def step_peer() -> None:
         for reading in readings:
             peer.predict()
             peer.update(reading)
 
-    peer_us, ours_us = 1e6 * seconds(step_peer) / len(readings), 1e6 * whole_s / steps
+    peer_us, ours_us = 1e6 * seconds(step_peer, _REPEATS) / len(readings), 1e6 * whole_s / steps
     yield Row(
         f"glider step, {STATES} states and {_MEASUREMENTS} measurements",
         f"{ours_us:.1f} µs, with its model and 10 IMU samples",
