@@ -14,7 +14,7 @@ from windfuse.messages.output import Output
 from windfuse.messages.state import pack_state, unpack_state
 from windfuse.pipeline.families import screened
 
-_AFFORDABLE_S = 0.1  # of CPU for a refresh; a dearer one comes less often in proportion,
+_AFFORDABLE_S = 0.075  # of CPU for a refresh; a dearer one comes less often in proportion,
 _MOST_DELAY = 6.0  # down to so many times less often
 _GRID_EVERY = 6.0  # refresh periods
 _GRACE_S = 10.0
@@ -87,7 +87,8 @@ class Fusion:
         except np.linalg.LinAlgError as error:  # the last field stands, and ages
             self._node.rejects.add(self._node.name, "analysis failed", 1, str(error))
         delay = min(max((time.process_time() - began_s) / _AFFORDABLE_S, 1.0), _MOST_DELAY)
-        self._refresh_at = time.monotonic() + delay * self._settings.refresh_s
+        if self._changed:  # else the first wind of all would wait for a whole period
+            self._refresh_at = time.monotonic() + delay * self._settings.refresh_s
         self._changed, self._profile_at = False, 0.0
 
     def _settle(self) -> None:
@@ -131,9 +132,9 @@ class Fusion:
             self._node.rejects.add(self._node.name, "saved state does not fit", 1, str(error))
         query = "SELECT taken_at, kind, rows FROM window WHERE taken_at > ? ORDER BY id"
         oldest = time.time() - self._settings.window_s
-        for taken_at, kind, rows in store.db.execute(query, (oldest,)):
-            self._field.window.add(kind, unpack_state(rows), taken_at)
-            self._changed = True
+        stored = store.db.execute(query, (oldest,))
+        self._field.window.recover((kind, unpack_state(rows), at) for at, kind, rows in stored)
+        self._refresh()
 
 
 def _shortened(values: np.ndarray) -> np.ndarray:

@@ -70,10 +70,12 @@ def test_one_wild_time_stamp_does_not_put_its_source_out():
 
 def test_the_window_is_bounded_and_comes_back_from_what_it_hands_out():
     first, second = window.Window(SITE), window.Window(SITE)
+    given = []
     for minute in range(90):
         t_s, wall_time = minute * 60 + np.arange(0, 60, 0.1), START + minute * 60 + 60
         for rows in (winds("a", t_s), winds("a", t_s[:300], np.nan, revised=True)):
-            second.add("wind", first.add("wind", rows, wall_time), wall_time)
+            given.append(("wind", first.add("wind", rows, wall_time), wall_time))
+    second.recover(given)
     kept = first.observed(wall_time)
     assert length(kept) == pytest.approx(1800, abs=5)  # one a second, and half withdrawn
     assert wall_time - 3600 < kept["time"].min() < wall_time - 3400

@@ -5,6 +5,7 @@ out. With none, the data are a replay: the field follows the clocks that most so
 runs on from them at the wall clock's pace.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,18 +38,30 @@ class Window:
         self._ahead_s: float | None = None  # of the wall clock, in a replay
 
     def add(self, kind: str, rows: Block, wall_time: float) -> Block:
-        """Take rows in the order published. Gives those that it must be given again to recover."""
+        """Take rows in the order published. Gives those that `recover` will need."""
         rows = sound(kind, rows)
         if not length(rows):
             return {}
         rows = as_winds(rows) if kind == "component" else rows
         self._hear(rows, wall_time)
-        new = rows | {"new": np.ones(length(rows), bool)}
-        settled = last_revisions(concatenate([self._rows[kind], new]))
-        kept = _sparse(take(settled, self._current(settled, wall_time)))
+        self._keep(kind, [rows | {"new": np.ones(length(rows), bool)}], wall_time)
+        kept = self._rows[kind]
         is_new = kept.pop("new")
-        self._rows[kind] = kept
         return concatenate([take(rows, np.isnan(numbers(rows, "u_ms"))), take(kept, is_new)])
+
+    def recover(self, given: Iterable[tuple[str, Block, float]]) -> None:
+        """From what `add` gave, in order, each with its kind and its wall time."""
+        waiting: dict[str, list[Block]] = {kind: [] for kind in KINDS}
+        wall_time = 0.0
+        for kind, rows, wall_time in given:
+            self._hear(rows, wall_time)
+            waiting[kind].append(rows)
+            if sum(map(length, waiting[kind])) > _MOST_ROWS:
+                self._keep(kind, waiting[kind], wall_time)
+                waiting[kind] = []
+        for kind, blocks in waiting.items():
+            if blocks:
+                self._keep(kind, blocks, wall_time)
 
     def moment(self, wall_time: float) -> Moment:
         if self._ahead_s is None:
@@ -75,6 +88,10 @@ class Window:
             if ahead_s > _AHEAD_S or (active and ahead_s < -self._window_s):
                 wrong[name] = ahead_s
         return wrong
+
+    def _keep(self, kind: str, blocks: list[Block], wall_time: float) -> None:
+        settled = last_revisions(concatenate([self._rows[kind], *blocks]))
+        self._rows[kind] = _sparse(take(settled, self._current(settled, wall_time)))
 
     def _hear(self, rows: Block, wall_time: float) -> None:
         stamps = {"time": rows["time"], "revised": flags(rows, "revised")}
