@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windfuse.messages.block import Block
+from windfuse.physics.atmosphere import TROPOPAUSE_M
 
 _BOUNDARY_LAYER_M = 1200.0
 _EDDY_S = 50.0
@@ -23,6 +24,11 @@ def _friction(places: Block) -> np.ndarray:
 def _weather(places: Block) -> np.ndarray:
     """Weather systems blow twice as hard at the tropopause as just above the friction."""
     return _friction(places) * (1 - 0.5 * np.exp(-places["height_m"] / 4000.0))
+
+
+def _jets(places: Block) -> np.ndarray:
+    """Layers are twice as strong about the tropopause, where the jet streams run."""
+    return _friction(places) * (1 + np.exp(-(((places["altitude_m"] - TROPOPAUSE_M) / 2500) ** 2)))
 
 
 def _low(places: Block) -> np.ndarray:
@@ -53,7 +59,7 @@ class Motion(NamedTuple):
 MOTIONS = (
     Motion("planetary", 14.0, 3_000_000, 8000, 100_000, _weather),
     Motion("synoptic", 14.0, 600_000, 2500, 25_000, _weather, divergent=0.2),
-    Motion("layers", 2.5, 130_000, 500, 10_000, _friction),
+    Motion("layers", 2.5, 130_000, 500, 10_000, _jets),
     Motion("mesoscale", 1.5, 35_000, 600, 3600, _friction),
     Motion("local", 0.7, 6000, 250, 900, _friction),
     Motion("surface", 1.5, 40_000, 120, 5000, _low, logarithmic=True),
