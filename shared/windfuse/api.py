@@ -82,5 +82,7 @@ def _as_arrays(batch: Batch) -> Batch:
     """A caller's own batch may hold lists, or a DataFrame."""
     kind, types = stream_kind(batch.kind), {"number": float, "text": str, "flag": bool}
     columns = STREAMS[kind].columns.items()
-    block = {n: np.asarray(batch.block[n], types[c.type]) for n, c in columns if n in batch.block}
+    block: Block = {
+        n: np.asarray(batch.block[n], types[c.type]) for n, c in columns if n in batch.block
+    }
     return Batch(kind, batch.source, make_block(**block))

@@ -54,6 +54,7 @@ def demo(
         system = System(site, site_options(site_file, ()), Path(folder), broker, True, port=port)
         with running(system) as supervisor, Node("simulator", site, broker, None) as node:
             print(f"Open {system.page}  (broker: {broker}; Ctrl-C stops it)", flush=True)
+            print(f"The observer's page asks for the token in {folder}/token", flush=True)
             node.subscribe("wind")
             began_at = publish_at = time.time()
             end_at = began_at + (math.inf if seconds is None else seconds)

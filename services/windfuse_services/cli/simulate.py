@@ -1,7 +1,7 @@
 """`windfuse simulate`: a sensor's input files, with their site file and the truth."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -27,9 +27,10 @@ def simulate(
     if platform not in (known := [*PLATFORMS, "all"]):
         raise InputError(f"unknown platform '{platform}'; {suggestion(platform, known)}")
     out.mkdir(parents=True, exist_ok=True)
-    tables, truths, paths = {}, [], []
+    tables: dict[str, Any] = {}
+    truths, paths = [], []
     for each in PLATFORMS if platform == "all" else [platform]:
-        flight = fly(each, airfield_day(seed), **({"duration_s": seconds} if seconds else {}))
+        flight = fly(each, airfield_day(seed), 0, **({"duration_s": seconds} if seconds else {}))
         tables |= flight.tables
         truths.append(flight.truth)
         for kind, source, block in flight.batches:

@@ -30,6 +30,11 @@ class FollowedFile:
         self._verified = False
         self._rewind()
 
+    def _rewind(self) -> None:
+        self._decoder = self._reading.new_decoder(self._source)
+        self._offset_b, self._tail = 0, b""
+        self._wide: codecs.IncrementalDecoder | None = None
+
     def read(self) -> bool:
         """Take the next part. True if there is more."""
         status = self._path.stat()
@@ -61,11 +66,6 @@ class FollowedFile:
             self._store.save(self._key, state)
         self._seen = seen if self._offset_b >= status.st_size else None
         return self._seen is None
-
-    def _rewind(self) -> None:
-        self._decoder = self._reading.new_decoder(self._source)
-        self._offset_b, self._tail = 0, b""
-        self._wide: codecs.IncrementalDecoder | None = None
 
     def _start_anew_unless_it_continues(self, descriptor: int) -> None:
         crc = 0

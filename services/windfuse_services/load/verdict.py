@@ -67,11 +67,20 @@ def judge(seen: Observed, limit_ms: float) -> Step:
         }
         for name, status in sorted(seen.after.items())
     }
-    rates = (round(count / seen.elapsed_s, 1) for count in (seen.samples, seen.messages))
-    limited = late_ms > _LATE_SHARE * limit_ms
     return Step(
-        seen.copies, *rates, seen.winds, p50, p99, worst, lost, late_ms, held, limited, services
-    )  # type: ignore[call-arg, arg-type]
+        copies=seen.copies,
+        samples_per_s=round(seen.samples / seen.elapsed_s, 1),
+        messages_per_s=round(seen.messages / seen.elapsed_s, 1),
+        winds=seen.winds,
+        p50_ms=p50,
+        p99_ms=p99,
+        max_ms=worst,
+        lost=lost,
+        generator_late_ms=late_ms,
+        held=held,
+        generator_limited=late_ms > _LATE_SHARE * limit_ms,
+        services=services,
+    )
 
 
 def _refused(status: dict[str, Any]) -> int:

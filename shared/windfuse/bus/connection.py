@@ -151,7 +151,7 @@ class Connection:
             client.tls_set_context(self._tls)
         options: dict[str, Any] = {}
         if modern:
-            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties = Properties(PacketTypes.CONNECT)
             properties.SessionExpiryInterval = _SESSION_S if self._lasting else 0
             properties.ReceiveMaximum = _RECEIVE_WINDOW
             properties.MaximumPacketSize = 8 * MAX_PAYLOAD_B
@@ -212,7 +212,7 @@ class Connection:
         self.on_ready()
 
     def _received(self, client: mqtt.Client, _: Any, message: mqtt.MQTTMessage) -> None:
-        packet = Packet(message.topic, message.payload, message.mid, message.qos)
+        packet = Packet(message.topic, bytes(message.payload), message.mid, message.qos)
         self._packets.append(packet)
         self._packets_b += len(packet.payload)
         if packet.qos:

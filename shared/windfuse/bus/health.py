@@ -27,8 +27,8 @@ class Health:
     def took(self, block: Block) -> None:
         self._counts["messages_in"] += 1
         self._counts["rows_in"] += length(block)
-        if len(times := block.get("time", ())):
-            self._newest_time = float(times[-1])
+        if length(block) and "time" in block:
+            self._newest_time = float(block["time"][-1])
             self._lag_s = time.time() - self._newest_time
 
     def gave(self, block: Block) -> None:

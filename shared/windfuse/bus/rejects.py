@@ -21,11 +21,14 @@ class Rejects:
         self._pending: dict[tuple[str, str], tuple[int, str]] = {}
         self._due_at = 0.0
 
-    def add(self, source: str, reason: str, count: int = 1, detail: str = "") -> None:
+    def add(
+        self, source: str, reason: str, count: int = 1, detail: str = "", *, routine: bool = False
+    ) -> None:
+        """The first of each reason is logged, unless it is an estimator's routine."""
         if reason not in self.totals:
             if len(self.totals) >= _MOST_REASONS:
                 reason = _OTHERS
-            else:
+            elif not routine:
                 log.warning("rejected from %r: %s %s", source, reason, detail and f"({detail!r})")
         self.totals[reason] += count
         if (source, reason) not in self._pending and len(self._pending) >= _MOST_ROWS:
@@ -36,7 +39,7 @@ class Rejects:
     def add_block(self, rows: Block) -> None:
         columns = (rows[name].tolist() for name in ("source", "reason", "count", "detail"))
         for source, reason, count, detail in zip(*columns, strict=True):
-            self.add(source, reason, int(count), detail)
+            self.add(source, reason, int(count), detail, routine=True)
 
     def due(self) -> Block:
         """Rows for the `rejected` stream, once a second at most."""

@@ -49,7 +49,7 @@ def unknown(like: np.ndarray, rows: int) -> np.ndarray:
 def numbers(block: Block, name: str) -> np.ndarray:
     """A number column that the block may lack, contiguous and writable as compiled code wants."""
     if name in block:
-        return np.require(block[name], np.float64, "CW")
+        return np.require(block[name], np.float64, ("C", "W"))
     return np.full(length(block), np.nan)
 
 

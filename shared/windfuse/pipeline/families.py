@@ -24,7 +24,7 @@ class Family:
     key: Callable[[Site, int, str], str] = lambda site, partition, source: source
 
     def create(self, site: Site, key: str) -> Estimator:
-        return resolve_name(self.estimator)(site, key)  # type: ignore[no-any-return]
+        return resolve_name(self.estimator)(site, key)
 
 
 def _radar_key(site: Site, partition: int, source: str) -> str:

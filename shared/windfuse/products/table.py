@@ -61,4 +61,6 @@ def _cells(name: str, values: np.ndarray) -> list:
     )
     if name == "direction_deg":
         rounded[(rounded == 0) & (values > 0)] = 360.0  # 0 is for calm alone
-    return np.where(np.isfinite(rounded), rounded, None).tolist()  # type: ignore[call-overload]
+    cells = rounded.astype(object)
+    cells[~np.isfinite(rounded)] = ""
+    return cells.tolist()

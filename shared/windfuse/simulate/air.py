@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windfuse.compiled import compiled
+from windfuse.physics import Values
 
 Wind = tuple[float, float, float]
 
@@ -78,9 +79,9 @@ def nearest_thermal(air: Air, t_s: float, east_m: float, north_m: float) -> tupl
     return core[0] + drift_u * t_s, core[1] + drift_v * t_s
 
 
-def winds_at(air: Air, t_s: object, east_m: object, north_m: object, up_m: object) -> np.ndarray:
+def winds_at(air: Air, t_s: Values, east_m: Values, north_m: Values, up_m: Values) -> np.ndarray:
     """`wind_at` for arrays that broadcast: one row of (u, v, w) a point."""
-    points = np.array(np.broadcast_arrays(t_s, east_m, north_m, up_m), float)  # type: ignore[call-overload]
+    points = np.array(np.broadcast_arrays(t_s, east_m, north_m, up_m), np.float64)
     return _winds_at(air, points.reshape(4, -1))
 
 

@@ -57,7 +57,7 @@ def _override(tables: dict[str, Any], override: str) -> tuple[str | int, ...]:
         value = tomllib.loads(f"value = {written}")["value"]
     except tomllib.TOMLDecodeError:
         value = written
-    key: list[str | int] = []
+    key: list[Any] = []
     table: Any = tables
     try:
         for part in name.strip().split("."):
