@@ -69,6 +69,8 @@ def concatenate(blocks: Iterable[Block]) -> Block:
     blocks = [block for block in blocks if length(block)]
     if len(blocks) == 1:
         return blocks[0]
+    if blocks and all(block.keys() == blocks[0].keys() for block in blocks):
+        return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     examples = {name: values for block in blocks for name, values in block.items()}
     return {
         name: np.concatenate([b[name] if name in b else unknown(like, length(b)) for b in blocks])
@@ -77,8 +79,9 @@ def concatenate(blocks: Iterable[Block]) -> Block:
 
 
 def pieces(block: Block, rows: int) -> Iterator[Block]:
-    for start in range(0, length(block), rows):
-        yield take(block, slice(start, start + rows))
+    total = length(block)
+    for start in range(0, total, rows):
+        yield block if total <= rows else take(block, slice(start, start + rows))
 
 
 def groups(block: Block, labels: np.ndarray) -> Iterator[tuple[Any, Block]]:

@@ -17,6 +17,7 @@ _MAX_TEXT_COLUMN = 4_000_000  # rows × longest cell, as numpy pads every cell t
 _MAX_KEYS = 4096
 _MAX_COUNT = 2**63
 _NUMBERS = {float, int, type(None)}
+_FLOAT64 = np.dtype("<f8")
 _ENVELOPE = ("epoch", "seq", "columns")
 
 
@@ -28,13 +29,14 @@ class Message(NamedTuple):
 
 
 def encode(epoch: int, seq: int, block: Block, extra: dict[str, Any] | None = None) -> bytes:
-    columns = {
-        name: values.astype("<f8", copy=False).tobytes()
-        if values.dtype.kind in "fiu"
-        else values.tolist()
-        for name, values in block.items()
-    }
+    columns = {name: _packable(values) for name, values in block.items()}
     return bytes(msgpack.packb({**(extra or {}), "epoch": epoch, "seq": seq, "columns": columns}))
+
+
+def _packable(values: np.ndarray) -> bytes | list:
+    if values.dtype == _FLOAT64:
+        return values.tobytes()
+    return values.astype(_FLOAT64).tobytes() if values.dtype.kind in "fiu" else values.tolist()
 
 
 def decode(kind: str, payload: bytes) -> Message:
@@ -82,8 +84,8 @@ def read_envelope(kind: str, envelope: dict[str, Any]) -> Message:
 def _column(name: str, column: Column, values: object) -> np.ndarray:
     if type(values) is bytes and column.type != "text":
         if len(values) % 8 == 0 and len(values) <= 8 * MAX_ROWS:
-            numbers = np.frombuffer(values, "<f8")
-            return numbers.copy() if column.type == "number" else numbers > 0
+            numbers = np.frombuffer(bytearray(values), _FLOAT64)
+            return numbers if column.type == "number" else numbers > 0
     elif type(values) is list:
         types = set(map(type, values))
         if column.type == "number" and types <= _NUMBERS:

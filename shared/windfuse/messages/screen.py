@@ -24,7 +24,7 @@ def faults(kind: str, block: Block) -> Iterator[Fault]:
     left = np.ones(length(block), bool)
     for name, column in STREAMS[kind].columns.items():
         values = block.get(name)
-        if column.required and (rows := left & _unknown(values)).any():
+        if column.required and (rows := left & (values is None or _unknown(values))).any():
             left &= ~rows
             yield Fault(rows, f"no {name}", f"{name} is missing")
         if values is None or column.type != "number":
@@ -37,16 +37,14 @@ def faults(kind: str, block: Block) -> Iterator[Fault]:
             yield Fault(rows, f"{name} out of range", detail)
 
 
-def _unknown(values: np.ndarray | None) -> np.ndarray | bool:
-    if values is None:
-        return True
+def _unknown(values: np.ndarray) -> np.ndarray:
     return np.isnan(values) if values.dtype.kind == "f" else values == ""
 
 
 def _sound(kind: str, block: Block) -> bool:
     """The usual case, in a few array operations however many columns there are."""
     names, low, high, required = _limits(kind, tuple(block))
-    if any(np.any(_unknown(block.get(name))) for name in required):
+    if any(name not in block or _unknown(block[name]).any() for name in required):
         return False
     table = np.array([block[name] for name in names])
     return not ((table < low).any() or (table > high).any())
