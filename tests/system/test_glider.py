@@ -8,23 +8,19 @@ import tomllib
 
 import numpy as np
 import pytest
-import tomli_w
 
 from tests.estimators.glider.flying import GYROS, flown, samples
 from tests.rig import PATIENCE_S, listening, refusal, wait_for, windfuse
+from tests.system.field_site import write_site
 from windfuse.formats import nmea
-from windfuse.messages.block import Batch, make_block
+from windfuse.messages.block import Batch, length, make_block, pieces
 from windfuse.messages.winds import wind_block
 from windfuse.physics.atmosphere import density_kg_m3, standard_pressure_pa, standard_temperature_k
 from windfuse.physics.wind import KNOT_MS, components
+from windfuse.pipeline.refly import Reflight
 from windfuse.products.table import write_csv
 from windfuse.simulate.air import Air
 from windfuse_services.cli.brokers import free_port
-
-
-def write_site(folder, tables):
-    (folder / "site.toml").write_text(tomli_w.dumps(tables))
-    return folder / "site.toml"
 
 
 def test_a_recording_is_reflown_calibrated_and_refused_in_degrees(tmp_path):
@@ -134,3 +130,19 @@ def test_a_port_that_is_taken_is_named(tmp_path):
         broker = f"mqtt://127.0.0.1:{free_port()}"
         line = refusal("serve", "nmea", "--site", site, "--broker", broker, "--data", tmp_path)
     assert f"{url}: cannot listen" in line
+
+
+def test_a_message_changes_the_mass_in_flight(rig):
+    flight, watcher = flown(duration_s=150.0), rig.watch()
+    early, late = (Batch("airdata", "g", block) for block in pieces(samples(flight), 8000))
+    ballast = Batch("cockpit", "g", make_block(time=early.block["time"][-1], mass_kg=300.0))
+    rig.serve("glider", "--site", write_site(rig.folder, flight.tables))
+    watcher.wait_until("up", "glider")
+    for batch in (early, ballast, late):
+        watcher.publish(batch)
+    changed, same = (
+        Reflight(flight.site, b).winds(live=True) for b in ([early, ballast, late], [early, late])
+    )
+    wait_for(lambda: length(watcher.rows("wind")) == length(changed), "the winds")
+    np.testing.assert_array_equal(watcher.rows("wind")["w_ms"], changed["w_ms"])
+    assert abs(np.mean((changed["w_ms"] - same["w_ms"])[-100:])) > 0.3

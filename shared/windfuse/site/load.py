@@ -44,7 +44,8 @@ def load_site(path: str | Path | None = None, overrides: Iterable[str] = ()) -> 
 
 def _read(path: Path) -> str:
     try:
-        return re.sub(r"\r\n?", "\n", decode(path.read_bytes()))
+        text = decode(path.read_bytes()).replace("\N{NO-BREAK SPACE}", " ")  # pasted from a page
+        return re.sub(r"\r\n?", "\n", text)
     except OSError as error:
         raise InputError(f"cannot read the site file: {error.strerror}", path) from None
 

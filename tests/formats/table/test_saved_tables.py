@@ -80,6 +80,8 @@ SAVED = {
     "units row": sheet(
         "time,station,az,el\nmin,-,gon,gon", lambda t: str(t / 60), lambda a: str(a / 0.9)
     ),
+    "units in the cells": sheet(angle="{} deg".format),
+    "accents apart": CLEAN.replace("ü", "u\N{COMBINING DIAERESIS}"),
     "mils": sheet("time,station,az (mils),el (mils)", angle=lambda a: str(a / 360 * 6400)),
     "minutes by signs": sheet(angle=lambda a: f"{int(a)}°{a % 1 * 60:.0f}'"),
     "minutes by header": sheet(

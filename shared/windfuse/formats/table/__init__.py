@@ -71,7 +71,7 @@ def _read(
 
 
 def _recognises(head: bytes) -> bool:
-    return head.startswith(ZIP_MAGIC) or b"\0" not in head[:512]
+    return head.startswith(ZIP_MAGIC) or b"\0" not in head[:512].splitlines()[0]
 
 
 FORMATS = (

@@ -6,7 +6,7 @@ import unicodedata
 
 import numpy as np
 
-from windfuse.formats.table.names import Meaning, stem_and_suffix
+from windfuse.formats.table.names import UNITS, Meaning, stem_and_suffix, words_of
 
 MISSING = {"", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "?", "/"}
 MISSING_NUMBER = -9999.0
@@ -70,6 +70,11 @@ def _number(cell: str, meaning: Meaning, mark: str | None) -> float:
     cell = cell.strip().replace("−", "-")
     if cell.casefold() in MISSING or re.fullmatch(r"-9999([.,]0*)?", cell):
         return math.nan
+    # A cell may repeat its column's unit, as "12 m" does. (°C and K differ by more than a factor.)
+    if with_unit := re.fullmatch(r"([-+]?[\d.,]+)\s*(\D\D*2?)", cell):
+        suffix, unit = stem_and_suffix(meaning.column)[1], "".join(words_of(with_unit[2]))
+        if UNITS.get(suffix, {}).get(unit) == meaning.factor and suffix != "c":
+            cell = with_unit[1]
     if meaning.unit in _PACKED_UNITS and (packed := _packed_angle(cell, meaning.unit)):
         cell = packed
     if stem_and_suffix(meaning.column)[1] == "deg" and meaning.factor == 1.0:

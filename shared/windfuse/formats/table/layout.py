@@ -56,7 +56,11 @@ class Layout:
     def take_units(self, cells: list[str]) -> bool:
         """Whether this row holds units, which then become part of the headers."""
         filled = [cell for cell in cells if words_of(cell)]
-        if not any(map(is_unit, filled)) or any(re.match(r"\s*[-+]?\.?\d", c) for c in filled):
+        dashes = not filled and any(cell.strip() for cell in cells)
+        bracketed = bool(filled) and all(re.fullmatch(r"\s*[(\[].*[)\]]\s*", c) for c in filled)
+        if not (dashes or bracketed or any(map(is_unit, filled))) or any(
+            re.match(r"\s*[-+]?\.?\d", c) for c in filled
+        ):
             return False
         vocabulary = Vocabulary(self.columns)
         for index, (meaning, cell) in enumerate(

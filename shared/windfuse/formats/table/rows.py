@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 from itertools import repeat
+from unicodedata import normalize
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class TableDecoder(LineDecoder):
         self._mark: str | None = context.site.input.decimal
         self._open_quote: list[tuple[int, str]] = []
         self._last_decimals: set[int] = set()
+        self._noted: set[str] = set()
         self._ending = False
 
     def begin(self, layout: Layout) -> None:
@@ -64,7 +66,9 @@ class TableDecoder(LineDecoder):
         try:
             lines = b"\n".join(raw).decode().split("\n")
         except UnicodeDecodeError:
-            lines = [decode(line, self.context.site.input.encoding) for line in raw]
+            code_page = self.context.site.input.encoding
+            lines = [decode(line, code_page) for line in raw]
+            self._note(f"the text is not Unicode: read as {code_page} (see input.encoding)")
         while lines and not self._fields and self._in_head(first, lines[0]):
             first, lines = first + 1, lines[1:]
         numbers, cells = self._rows(first, lines) if lines else ([], [])
@@ -113,6 +117,11 @@ class TableDecoder(LineDecoder):
             return True
         self.begin(self.layout)
         return False
+
+    def _note(self, note: str) -> None:
+        if note not in self._noted:
+            self._noted.add(note)
+            self.context.notes.append(note)
 
     def _no_header(self) -> Exception:
         return self.context.error(
@@ -217,10 +226,9 @@ class TableDecoder(LineDecoder):
                 f"{day} {cell.strip()}".strip() if re.match(r"\s*\d\d?:", cell) else cell
                 for day, cell in zip(days, cells, strict=True)
             ]
-        assumed = clock.assumed_utc
         times = clock.read(cells, mark)
-        if clock.assumed_utc and not assumed:
-            self.context.notes.append("times name no zone: taken as UTC (see input.timezone)")
+        if clock.assumed_utc:
+            self._note("times name no zone: taken as UTC (see input.timezone)")
         return times
 
 
@@ -239,7 +247,7 @@ def _converted(
 
 def _texts(cells: list[str]) -> np.ndarray:
     """`NA` may be a station's name, but a dash is none."""
-    stripped = (cell.strip()[:MAX_TEXT] for cell in cells)
+    stripped = (normalize("NFC", cell.strip()[:MAX_TEXT]) for cell in cells)
     return np.array(["" if c in MISSING and not c.isalpha() else c for c in stripped], dtype=str)
 
 
