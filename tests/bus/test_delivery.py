@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from windfuse.bus import inbox as inbox_module
 from windfuse.bus.inbox import Inbox
-from windfuse.bus.outbox import Outbox
+from windfuse.bus.outbox import Count, Outbox
+from windfuse.bus.peers import Peers
 from windfuse.bus.store import STORE_VERSION, Store
 from windfuse.errors import InputError
 from windfuse.messages.block import make_block
@@ -121,3 +122,20 @@ def test_a_store_of_a_later_release_is_left_as_it_is(tmp_path):
     with pytest.raises(InputError, match="a later windfuse wrote it"):
         Store(path)
     assert path.read_bytes() == before
+
+
+def test_a_publisher_waits_for_a_reader_that_restarts_but_not_for_one_that_is_gone_or_stuck(clock):
+    peers, reader, counts = Peers(), topic_for("x", "status", "glider"), {"a/b": Count(1, 0, 10)}
+    up = {"state": "up", "subscriptions": ["a/+"], "positions": [["a/b", 1, 4]]}
+    leads = []
+    for wait_s, status in (
+        (0, up),
+        (5, {"state": "down"}),
+        (30, {"state": "down"}),
+        (1, up),
+        (99, up),
+    ):
+        clock[0] += wait_s
+        list(peers.heard(reader, status, []))
+        leads.append(peers.lead(counts))
+    assert leads == [6, 6, 0, 6, 0]

@@ -22,6 +22,8 @@ def calibrate(
     from windfuse.site import load_site
 
     settings = load_site(site, overrides or ())
+    if settings.start_time is None:  # a fit does not care when the flight was
+        settings = load_site(site, [*(overrides or ()), "start=2000-01-01T00:00:00Z"])
     flights: dict[str, dict[str, list[Block]]] = {}
     for file in open_inputs(files, settings, kind):
         for batch in file:

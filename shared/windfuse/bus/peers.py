@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -9,54 +10,65 @@ from windfuse.bus.connection import matches
 from windfuse.bus.outbox import Count
 from windfuse.messages.topics import Topic
 
-_SILENT_S = 20.0
+_SILENT_S = 20.0  # a reader that died is waited for this long, as it is likely to be restarted
+_STUCK_S = 90.0  # and one that is up, but takes none of what it lacks, this long
 _MOST_PEERS = 10_000
+
+
+@dataclass
+class _Reader:
+    status: dict[str, Any] = field(default_factory=dict)  # its last while it was up
+    heard_at: float = 0.0
+    taken: int = 0
+    moved_at: float = field(default_factory=lambda: time.monotonic())
+
+    def behind(self, counts: dict[str, Count], now: float) -> int:
+        filters = self.status.get("subscriptions")
+        readable = type(filters) is list and all(type(wanted) is str for wanted in filters)
+        if not readable or now - self.heard_at > _SILENT_S:
+            return 0
+        wanted = tuple(self.status["subscriptions"])
+        if not (ours := {t: count for t, count in counts.items() if _any_matches(wanted, t)}):
+            return 0
+        due = {(t, epoch): seq for t, epoch, seq in _rows(self.status.get("positions"))}
+        taken = sum(due.get((t, count.epoch), count.first_seq) for t, count in ours.items())
+        behind = sum(count.next_seq for count in ours.values()) - taken
+        if taken != self.taken or not behind:
+            self.taken, self.moved_at = taken, now
+        return behind if now - self.moved_at < _STUCK_S else 0
 
 
 class Peers:
     def __init__(self) -> None:
         self.statuses: dict[Topic, dict[str, Any]] = {}
-        self._heard_at: dict[Topic, float] = {}
+        self._readers: dict[Topic, _Reader] = {}
 
     def heard(self, topic: Topic, status: dict[str, Any], wanted: Sequence[str]) -> Iterator[list]:
         """Note a status, and give what it announces on the wanted topics."""
         if topic in self.statuses or len(self.statuses) < _MOST_PEERS:
-            self.statuses[topic], self._heard_at[topic] = status, time.monotonic()
+            self.statuses[topic] = status
+            if status.get("state") == "up":
+                reader = self._readers.setdefault(topic, _Reader())
+                reader.status, reader.heard_at = status, time.monotonic()
         filters = tuple(wanted)
-        for row in _rows(status.get("sent"), (str, int, int)) if filters else ():
+        for row in _rows(status.get("sent")) if filters else ():
             if _any_matches(filters, row[0]):
                 yield row
 
     def forget(self, topic: Topic) -> None:
         self.statuses.pop(topic, None)
-        self._heard_at.pop(topic, None)
+        self._readers.pop(topic, None)
 
     def lead(self, counts: dict[str, Count]) -> int:
         """By how many messages a publisher is ahead of the slowest service that is reading them."""
-        lead = 0
-        for peer, status in self.statuses.items():
-            filters = status.get("subscriptions")
-            alive = (
-                status.get("state") == "up" and time.monotonic() - self._heard_at[peer] < _SILENT_S
-            )
-            if not alive or type(filters) is not list or any(type(f) is not str for f in filters):
-                continue
-            due = {
-                (t, epoch): seq for t, epoch, seq in _rows(status.get("positions"), (str, int, int))
-            }
-            behind = sum(
-                count.next_seq - due.get((topic, count.epoch), count.first_seq)
-                for topic, count in counts.items()
-                if _any_matches(tuple(filters), topic)
-            )
-            lead = max(lead, behind)
-        return lead
+        now = time.monotonic()
+        return max((reader.behind(counts, now) for reader in self._readers.values()), default=0)
 
 
-def _rows(table: object, types: tuple[type, ...]) -> Iterator[list]:
-    """The well-formed rows of a list in someone else's status."""
+def _rows(table: object) -> Iterator[list]:
+    """The well-formed rows of topic, epoch and seq in someone else's status."""
     for row in table if type(table) is list else ():
-        shaped = type(row) is list and tuple(map(type, row)) == types
+        shaped = type(row) is list and tuple(map(type, row)) == (str, int, int)
         if shaped and all(0 <= count < 2**62 for count in row[1:]):
             yield row
 
