@@ -143,3 +143,38 @@ def test_air_data_with_no_position_give_no_wind():
     output = estimate(flight, plots)
     assert not length(output["wind"])
     assert rejected(output) == {"no position": 50}
+
+
+def sparse(flight):
+    """As in a readsb trace: a position every 20 s, and air data every 80 s."""
+    plots = take(plots_of(flight), slice(None, None, 5))
+    for name in (*AIR_DATA, "roll_deg"):
+        plots[name][np.arange(length(plots)) % 4 != 0] = np.nan
+    return plots
+
+
+def test_sparse_air_data_give_a_wind_each_at_once_with_a_wider_sigma():
+    flight = flown(aircraft([Leg(900)]))
+    plots, dense = sparse(flight), live(estimate(flight))
+    winds = live(estimate(flight, plots))
+    assert winds["time"].tolist() == plots["time"][4::4].tolist()
+    assert rms(errors_ms(winds, flight)) < 1.0
+    assert winds["u_sigma_ms"].min() > dense["u_sigma_ms"].max()
+
+
+@pytest.mark.parametrize("wrong", [1, 5])
+def test_a_lone_sample_that_the_one_before_denies_gives_no_wind(wrong):
+    flight = flown(aircraft([Leg(900)]))
+    plots = sparse(flight)
+    plots["tas_ms"][4 * wrong] += 12
+    winds = live(estimate(flight, plots))
+    assert length(winds) > 5
+    assert abs(errors_ms(winds, flight)).max() < 2.0
+
+
+@pytest.mark.parametrize("roll_deg", [np.nan, 10.0])
+def test_a_lone_sample_needs_wings_known_to_be_level(roll_deg):
+    flight = flown(aircraft([Leg(900)]))
+    plots = sparse(flight)
+    plots["roll_deg"][:] = roll_deg
+    assert "triangle" not in estimate(flight, plots)["wind"].get("method", ())

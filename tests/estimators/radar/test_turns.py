@@ -57,6 +57,15 @@ def test_slowing_down_through_a_turn_is_not_taken_for_wind():
     assert rms(errors) < 4.0  # a fixed airspeed makes the 24 m/s that are lost a wind of 12
 
 
+@pytest.mark.parametrize("acceleration_ms2", [0.0, 0.45])
+def test_a_departure_may_hold_its_speed_or_gain_it_fast(acceleration_ms2):
+    legs = [Leg(60, turn_dps, acceleration_ms2, 8) for turn_dps in (0, 3, 0)]
+    start = {"tas_ms": 90.0, "up_m": 500.0}
+    flights = [flown(aircraft(legs, "positions", **start), seed=seed) for seed in range(10)]
+    errors = np.array([errors_ms(final(estimate(flight)), flight) for flight in flights])
+    assert rms(errors) < 2.5
+
+
 def test_a_reported_ground_velocity_is_used_in_place_of_poor_positions():
     legs, radar = [Leg(120), Leg(60, 3), Leg(120)], {"position_sigma_m": 200.0}
     flight = flown(aircraft(legs), radar=radar)

@@ -20,6 +20,7 @@ _ACCELERATION_MS2, _SPEED_NOISE_MS = 1.0, 2.0  # more than this is a runway roll
 _SCATTER_MS = 4.0
 
 _SAMPLE_SIGMA_MS = 0.7  # rounding to 2 kt and 0.18°, and the registers' differing ages
+_LONE_SIGMA_MS = 2.0  # no median tempers a lone sample, whose registers may be far apart in age
 _SLOW_SIGMA_MS, _CORRELATION_S = 0.5, 100.0  # sideslip and lags, which a median keeps
 
 _SAMPLE = layout(time="f8", ground_ms="c8", air_ms="c8")
@@ -27,6 +28,7 @@ TRIANGLE = layout(
     paired_at="f8",  # when it last had both velocities
     before=_SAMPLE,  # what turning is measured against
     straight="?",
+    after_gap="?",  # whether the last sample came long after the one before
     first_altitude_m="f8",
     count="i8",
     samples=(_SAMPLE, _SAMPLES),
@@ -36,7 +38,7 @@ TRIANGLE = layout(
 @compiled
 def forget(triangle: Record) -> None:
     triangle.paired_at = triangle.before.time = -math.inf
-    triangle.count = 0
+    triangle.count, triangle.after_gap = 0, False
 
 
 @compiled
@@ -45,7 +47,10 @@ def take(
 ) -> tuple[Reason, int]:
     """Add a sample. Returns why samples were left out, and how many."""
     triangle = track.triangle
-    triangle.paired_at = time
+    after_gap = time - triangle.paired_at > _LONGEST_GAP_S
+    sparse = after_gap and triangle.after_gap
+    changed_ms = size(ground_ms - air_ms - (triangle.before.ground_ms - triangle.before.air_ms))
+    triangle.paired_at, triangle.after_gap = time, after_gap
     steady = _steady(triangle, time, ground_ms, air_ms) and not abs(roll_deg) > _ROLL_DEG
     gap_s = time - triangle.samples[triangle.count - 1].time if triangle.count else _SPACING_S
     if not steady:
@@ -55,6 +60,11 @@ def take(
     left_out = _close(track) if gap_s > _LONGEST_GAP_S else 0
     _keep(triangle.samples[triangle.count], time, ground_ms, air_ms)
     triangle.count += 1
+    # Reports this sparse never fill a window: one stands alone if the one before bears it out.
+    if sparse and math.isfinite(roll_deg):
+        triangle.count = 0
+        believed = _tell(track, 1, ground_ms - air_ms, max(changed_ms / 2, _LONE_SIGMA_MS))
+        return Reason.INCONSISTENT_AIR_DATA, left_out + (not believed)
     altitude_m = trail.back(track.trail, 0).altitude_m
     if triangle.count == 1:
         triangle.first_altitude_m = altitude_m
@@ -95,8 +105,14 @@ def _close(track: Record) -> int:
     count, track.triangle.count = track.triangle.count, 0
     if count < 2:
         return int(count)
+    wind_ms, scatter_ms = _median_wind(track.triangle.samples[:count])
+    return 0 if _tell(track, count, wind_ms, scatter_ms) else int(count)
+
+
+@compiled
+def _tell(track: Record, count: int, wind_ms: complex, scatter_ms: float) -> bool:
+    """Add the wind of the window's samples to the history, if it is believed."""
     samples = track.triangle.samples[:count]
-    wind_ms, scatter_ms = _median_wind(samples)
     ground_ms = 0j
     for sample in samples:
         ground_ms += sample.ground_ms / count
@@ -107,18 +123,18 @@ def _close(track: Record) -> int:
         and size(wind_ms) <= calibration.strongest_wind_ms(middle.altitude_m)
         and _agrees_with_positions(track.trail, ground_ms, first, last)
     ):
-        return int(count)
+        return False
     air_ms = ground_ms - wind_ms
     variance = _SLOW_SIGMA_MS**2 + 1.5 * max(_SAMPLE_SIGMA_MS, scatter_ms) ** 2 / count
     if not calibration.learn(track, last, middle, wind_ms, air_ms, variance):
-        return int(count)
+        return False
     method, covariance = history.Method.TRIANGLE, (variance, 0.0, variance)
     estimate = history.add(track.history, method, last, wind_ms, covariance, history.UNRELATED)
     history.place(estimate, middle)
     estimate.air_ms, estimate.correlation_s = air_ms, _CORRELATION_S
     estimate.airspeed_sigma_percent = track.airspeed_sigma_percent
     estimate.heading_correction_deg, estimate.heading_sigma_deg = calibration.heading_bias(track)
-    return 0
+    return True
 
 
 @compiled

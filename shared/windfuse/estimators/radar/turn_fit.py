@@ -2,9 +2,9 @@
 
 Along the direction e in which the aircraft points, it moves over the ground at T + e·w. As e swings
 round, a wind shows as a change of that speed in step with the turn. A Kalman filter on (distance
-along e, T, dT/dt, trade, u, v) weighs this against changes of the airspeed T; `trade` is the share
-of an uneven climb that is paid for in speed. e depends on the wind, so the filter is run again with
-its own answer.
+along e, T, dT/dt, trade, u, v, surge) weighs this against changes of the airspeed T. `trade` is the
+share of an uneven climb that is paid for in speed, and `surge` an acceleration that lasts all
+through the turn. e depends on the wind, so the filter is run again with its own answer.
 """
 
 import cmath
@@ -19,7 +19,7 @@ from windfuse.estimators.radar.calibration import strongest_wind_ms
 from windfuse.estimators.radar.vectors import DEGREE, Record, dot, size, turned_deg, unit
 from windfuse.physics.atmosphere import GRAVITY_MS2
 
-DISTANCE, AIRSPEED, ACCELERATION, TRADE, U, V, STATES = range(7)
+DISTANCE, AIRSPEED, ACCELERATION, TRADE, U, V, SURGE, STATES = range(8)
 
 # Aircraft hold their speed, drift, or change it in earnest: the sigma and share of each.
 _ACCELERATIONS_MS2 = (0.03, 0.1, 0.25)
@@ -28,6 +28,7 @@ _ACCELERATION_LASTS_S = 40.0
 _GUSTS_M2S3 = 0.03
 # Near an airport, departures speed up and all others slow down.
 _TERMINAL_M, _CLIMBING_MS, _DEPARTURE_MS2, _ARRIVAL_MS2 = 4500.0, 2.5, 0.15, -0.05
+_DEPARTURE_SIGMA_MS2 = 0.25  # one holds its speed, and the next gains 30 m/s in a minute
 _TRADE, _TRADE_SIGMA = 0.6, 0.4  # 1 at a fixed thrust
 # At a constant indicated airspeed, the true one grows by this share a metre, until Mach is held.
 _GAIN_PER_M, _CROSSOVER_M = 4.9e-5, 8500.0
@@ -111,13 +112,16 @@ def _filter(
     F, Q, work, row = scratch[0], scratch[1], scratch[2], scratch[3, 0]
     x[:], P[:] = 0.0, 0.0
     x[AIRSPEED], x[TRADE] = 150.0, _TRADE
-    sigmas = (1e4, 300.0, acceleration_ms2, _TRADE_SIGMA, _UNKNOWN_WIND_MS, _UNKNOWN_WIND_MS)
+    sigmas = (1e4, 300.0, acceleration_ms2, _TRADE_SIGMA, _UNKNOWN_WIND_MS, _UNKNOWN_WIND_MS, 0.0)
     for i, sigma in enumerate(sigmas):
         P[i, i], F[i, i] = sigma**2, 1.0
     first, last = trail.back(path, steps), trail.back(path, 0)
-    mean_climb_ms, usual_ms2 = _climb_m(first, last) / (last.time - first.time), 0.0
+    mean_climb_ms = _climb_m(first, last) / (last.time - first.time)
     if first.altitude_m < _TERMINAL_M:
-        usual_ms2 = _DEPARTURE_MS2 if mean_climb_ms > _CLIMBING_MS else _ARRIVAL_MS2
+        if mean_climb_ms > _CLIMBING_MS:
+            x[SURGE], P[SURGE, SURGE] = _DEPARTURE_MS2, _DEPARTURE_SIGMA_MS2**2
+        else:
+            x[SURGE] = _ARRIVAL_MS2
     reported = 0
     for back in range(steps + 1):
         reported += cmath.isfinite(trail.back(path, back).ground_ms)
@@ -139,8 +143,6 @@ def _filter(
             _motion(F, Q, dt_s, ahead, gain, traded_ms, acceleration_ms2)
             Q[DISTANCE, DISTANCE] += trail.variance_along(path, before, 1j * ahead) * swung**2
             kalman.predict(x, P, F, Q, work)
-            x[DISTANCE] += usual_ms2 * dt_s**2 / 2
-            x[AIRSPEED] += usual_ms2 * dt_s
         row[:] = 0.0
         if reported >= 0.7 * steps:
             ground_ms = complex(point.ground_ms)
@@ -188,6 +190,7 @@ def _motion(
     F[DISTANCE, U], F[DISTANCE, V] = dt_s * ahead.real, dt_s * ahead.imag
     F[AIRSPEED, AIRSPEED], F[AIRSPEED, ACCELERATION] = 1 + gain, dt_s
     F[DISTANCE, TRADE], F[AIRSPEED, TRADE] = traded_ms * dt_s / 2, traded_ms
+    F[DISTANCE, SURGE], F[AIRSPEED, SURGE] = dt_s**2 / 2, dt_s
     F[ACCELERATION, ACCELERATION] = fading
     jerk, gust = (dt_s**2 / 6, dt_s / 2, 1.0), (dt_s / 2, 1.0, 0.0)
     for i in range(3):
