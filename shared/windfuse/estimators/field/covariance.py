@@ -59,7 +59,7 @@ class Motion(NamedTuple):
 MOTIONS = (
     Motion("planetary", 14.0, 3_000_000, 8000, 100_000, _weather),
     Motion("synoptic", 14.0, 600_000, 2500, 25_000, _weather, divergent=0.2),
-    Motion("layers", 2.5, 130_000, 500, 10_000, _jets),
+    Motion("layers", 2.5, 180_000, 400, 10_000, _jets),
     Motion("mesoscale", 1.5, 35_000, 600, 3600, _friction),
     Motion("local", 0.7, 6000, 250, 900, _friction),
     Motion("surface", 1.5, 40_000, 120, 5000, _low, logarithmic=True),
