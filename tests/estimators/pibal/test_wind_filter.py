@@ -111,6 +111,51 @@ def test_a_misreading_in_the_first_round_of_two_stations_does_no_lasting_harm():
     assert not notices(reflight)
 
 
+@pytest.mark.parametrize("station", ["A", "B"])
+@pytest.mark.parametrize("slip_deg", [10, -10])
+@pytest.mark.parametrize("angle", ["azimuth", "elevation"])
+def test_far_from_two_stations_a_slip_is_not_blamed_on_the_other(angle, slip_deg, station):
+    air = STEADY._replace(speed_ms=5.0, direction_deg=270.0)
+    layout = {"stations": {"A": (-300, -200, 0), "B": (200, -400, 0)}, "release_point": (0, 0, 0)}
+    flight = flight_of(air=air, duration_s=540, interval_s=30, **layout)
+    angles = angles_of(flight)
+    angles[f"{angle}_deg"][np.flatnonzero(angles["station"] == station)[-1]] += slip_deg
+    reflight = refly(flight)
+    assert (angles["time"][-1], station) in {found[:2] for found in misreadings(reflight)}
+    for winds in (reflight.winds(), reflight.winds(live=True)):
+        assert winds["time"][-1] == angles["time"][-1]
+        assert abs(errors(winds, flight)).max() < 0.5
+
+
+def test_slips_among_sparse_readings_cost_the_live_wind_little():
+    triangle = {"A": (0, 0, 1), "B": (0, 100, 1), "C": (87, 50, 1)}
+    costs = []
+    for seed in range(3):
+        air = Air(seed=seed, speed_ms=3.0, direction_deg=45.0 * seed, turbulence_ms=0.4)
+        flight = flight_of(seed, air, 390, 30, stations=triangle, release_point=(20, 30, 1))
+        angles, clean = angles_of(flight), rms(refly(flight).winds(live=True), flight)
+        angles["azimuth_deg"][[10, 33]] += [1, -10]
+        angles["elevation_deg"][[21, 35]] += [-1, 10]  # the two large ones share a round
+        costs.append(rms(refly(flight).winds(live=True), flight) / clean)
+    assert max(costs) < 1.25
+
+
+@pytest.mark.parametrize("interval_s", [3, 10, 20])
+def test_live_sigmas_widen_at_a_sudden_shear_after_glassy_air(interval_s):
+    air = STEADY._replace(layer_jump_ms=4.0, layer_height_m=400.0)
+    flight = flight_of(air=air, interval_s=interval_s)
+    assert in_sigmas(refly(flight).winds(live=True), flight).max() < 6
+
+
+@pytest.mark.parametrize("station", ["B", "C"])
+@pytest.mark.parametrize("error_deg", [6, -10])
+def test_the_first_live_sigmas_allow_for_a_north_not_yet_checked(station, error_deg):
+    flight = flight_of(duration_s=30, stations=TWO, north_errors_deg={station: error_deg})
+    live = refly(flight).winds(live=True)
+    assert length(live) >= 5
+    assert in_sigmas(live, flight).max() < 4
+
+
 def test_it_passes_overhead_and_crosses_north_without_a_jump():
     air = STEADY._replace(speed_ms=1.0, direction_deg=270.0)
     stations = {"A": (0.0, 0.0, 1.0), "B": (0.0, -300.0, 1.0)}

@@ -24,6 +24,7 @@ _TRENDS_BY_GUST = {
 }
 ROUGHNESS = np.array([(g, trend) for g, trends in _TRENDS_BY_GUST.items() for trend in trends])
 ROUGHEST = len(ROUGHNESS) - 1
+GUSTY = ROUGHNESS.tolist().index([1.2, 0.06])  # judges readings until the air is known
 # Before any reading, ordinary air is likelier than glassy or violent air.
 _LOG_CHANCES = -0.5 * (np.log(ROUGHNESS[:, 0] / 0.5) / np.where(ROUGHNESS[:, 0] > 0.5, 1, 2)) ** 2
 _MEMORY_READINGS = 200  # the air changes with height, so old evidence fades

@@ -7,7 +7,7 @@ import numpy as np
 from windfuse.estimators.pibal.launch import Launch
 from windfuse.estimators.pibal.method import Verdicts, longest_gap_s
 from windfuse.estimators.pibal.readings import Sheet
-from windfuse.estimators.pibal.sights import linearise
+from windfuse.estimators.pibal.sights import linearise, rays
 from windfuse.estimators.pibal.track import Track
 from windfuse.estimators.pibal.wind_filter.bank import (
     ROUGHEST,
@@ -17,7 +17,7 @@ from windfuse.estimators.pibal.wind_filter.bank import (
     mixed,
     weights,
 )
-from windfuse.estimators.pibal.wind_filter.misreadings import CROWDED, Suspects, discord
+from windfuse.estimators.pibal.wind_filter.misreadings import CROWDED, Suspects, discord, sternness
 from windfuse.estimators.pibal.wind_filter.motion import (
     NORTH,
     PLACE,
@@ -29,6 +29,7 @@ from windfuse.estimators.pibal.wind_filter.motion import (
 )
 from windfuse.estimators.pibal.wind_filter.north import align
 from windfuse.estimators.pibal.wind_filter.steps import Steps, steps_of
+from windfuse.estimators.pibal.wind_filter.wary import wary_covariance
 from windfuse.kalman import smooth
 
 NOISY = 1.8  # times what the site file says
@@ -39,6 +40,7 @@ _MOST_PASSES = 40
 _SETTLED = 0.01  # the track moves less than this share of its distance from one pass to the next
 _PASSES_TO_SETTLE = 6
 _FIRST_GUESS_M = 100.0
+_STRONG_WIND_MS = 30.0
 _FURTHEST_BEHIND = 12.0  # live, so that a rough filter soon takes over in a sudden shear
 _LENIENCE = 0.75
 _FIRST_CHORD_S = 30.0
@@ -69,7 +71,8 @@ class Fit:
         self.steps = steps_of(start, sheet, time, interval_s, models)
         self.suspects = Suspects(sheet.time, interval_s, sheet.station != barred)
         # With no second station an angle is judged by the air alone, which has its rare gusts.
-        self._sternness = np.where(self.steps.paired[self._step_of], 1.0, _LENIENCE)[:, None]
+        paired = self.steps.paired[self._step_of, None]
+        self._sternness = np.where(paired, sternness(interval_s), _LENIENCE)
         self.noise_scale = start.noise_scale
         self._eyepieces_m = launch.eyepieces_m[sheet.station]
         self._eyepieces_m[:, 2] -= launch.climb_m(sheet.time - start.origin)
@@ -90,12 +93,10 @@ class Fit:
 
     def settle(self, guide: int) -> None:
         """Smooth with one filter, again and again, until the track and the suspects hold still."""
-        on_rays, unsettled = not self._states.size, 0
+        on_rays, unsettled, returned = not self._states.size, 0, False
         if on_rays:
-            self._states = np.tile(self.start.x[guide], (len(self._step_of), 1))
-            if self.start.P[guide, PLACE, PLACE] > (10 * _FIRST_GUESS_M) ** 2:
-                flown_s = self.sheet.time[:, None] - self.start.origin
-                self._states[:, PLACE:VELOCITY] = self._eyepieces_m + _FIRST_GUESS_M + 3 * flown_s
+            self._states = self._first_guess(guide)
+        self.suspects.reopen()
         for _ in range(_MOST_PASSES):
             self._sights = self._linearise(self._states, on_rays)
             x, P = self._smoothed(guide, self.steps, self._step_of)
@@ -107,7 +108,14 @@ class Fit:
             self.first_state = x[0], P[0]
             self.north_errors_rad = x[-1, NORTH:]
             self.north_sigmas_rad = np.sqrt(P[-1].diagonal()[NORTH:].clip(0))
-            before, self._states = self._states, x[self._step_of]
+            # The sternest gate needs the noise to be known, and not merely estimated.
+            stern = scores * self._sternness.clip(max=1.0 if self.noise_scale > 1 else np.inf)
+            # A slip drags the track to where good angles look worse than it: judge before moving.
+            if on_rays and self.suspects.set_aside(stern):
+                continue
+            if returned and self.suspects.leave_out(stern):
+                continue
+            before, self._states, returned = self._states, x[self._step_of], False
             place_m = self._states[:, PLACE:VELOCITY]
             moved_m = abs(place_m - before[:, PLACE:VELOCITY]).max(axis=1)
             moved = (moved_m / (1 + abs(place_m - self._eyepieces_m).max(axis=1))).max()
@@ -122,8 +130,10 @@ class Fit:
                 self.suspects.pardon()
                 if self.absurd:
                     return
-            elif self.suspects.reconsider(scores * self._sternness):
+            elif self.suspects.leave_out(stern):
                 unsettled = 1
+            elif self.suspects.take_back(stern):
+                unsettled, returned = 1, True
             elif moved <= _SETTLED or unsettled >= _PASSES_TO_SETTLE:
                 return
 
@@ -174,7 +184,8 @@ class Fit:
         x, P = bank.x[likely], bank.P[likely]
         for member in range(len(x)):
             align(x[member : member + 1], P[member : member + 1], bank.view.compared)
-        x, P = mixed(shares[likely], x[:, :SLOW], P[:, :SLOW, :SLOW])
+        x = np.average(x[:, :SLOW], axis=0, weights=shares[likely])
+        P = wary_covariance(bank, x, self._interval_s)
         last = Steps(*(column[-1:] for column in self.steps))
         gust_ms = (shares * ROUGHNESS[:, 0]).sum(keepdims=True)
         return self._track(last, x[None], P[None], gust_ms, np.full(1, self.absurd))
@@ -197,6 +208,22 @@ class Fit:
 
     def verdicts(self) -> Verdicts:
         return Verdicts(self.sheet, self._residuals, ~self.suspects.used, self.north_errors_rad)
+
+    def _first_guess(self, guide: int) -> np.ndarray:
+        """On each ray, at the height of the nominal ascent. Only the distances matter."""
+        states = np.tile(self.start.x[guide], (len(self._step_of), 1))
+        if self.start.P[guide, PLACE, PLACE] > (10 * _FIRST_GUESS_M) ** 2:
+            flown_s = self.sheet.time[:, None] - self.start.origin
+            states[:, PLACE:VELOCITY] = self._eyepieces_m + _FIRST_GUESS_M + 3 * flown_s
+        elif len(self.steps.time) > 1 or self.start.time == self.start.origin:
+            ray, off_m = rays(self.sheet.angles_rad), states[:, PLACE:VELOCITY] - self._eyepieces_m
+            drift_m = _STRONG_WIND_MS * (self.sheet.time - self.start.time)
+            reach_m = np.linalg.norm(off_m, axis=1)
+            range_m = (off_m[:, 2] / ray[:, 2].clip(1e-3)).clip(
+                reach_m - drift_m, reach_m + drift_m
+            )
+            states[:, PLACE:VELOCITY] = self._eyepieces_m + ray * abs(range_m[:, None])
+        return states
 
     def _linearise(self, states: np.ndarray, on_rays: bool) -> np.ndarray:
         # Readings far apart are taken by hand, a moment off the time that is written down.

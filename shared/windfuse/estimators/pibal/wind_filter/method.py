@@ -10,7 +10,14 @@ import numpy as np
 from windfuse.estimators.pibal.launch import Launch
 from windfuse.estimators.pibal.method import Estimate, grid_times
 from windfuse.estimators.pibal.readings import Readings, Sheet
-from windfuse.estimators.pibal.wind_filter.bank import ROUGHEST, Bank, View, first_bank, guide
+from windfuse.estimators.pibal.wind_filter.bank import (
+    GUSTY,
+    ROUGHEST,
+    Bank,
+    View,
+    first_bank,
+    guide,
+)
 from windfuse.estimators.pibal.wind_filter.findings import findings
 from windfuse.estimators.pibal.wind_filter.fit import Fit
 from windfuse.estimators.pibal.wind_filter.misreadings import discord
@@ -128,7 +135,9 @@ class WindFilter:
             fit = Fit(self._launch, self._models, start, sheet, interval_s, station)
             if warily:
                 fit.feel_the_way()
-            fit.settle(ROUGHEST if judge is None else judge)
+            # One station alone cannot tell a slip from a gust, so the first judge is then lenient.
+            first_judge = ROUGHEST if warily or not fit.steps.compared[-1] else GUSTY
+            fit.settle(first_judge if judge is None else judge)
             if judge is None and not fit.absurd:
                 fit.advance(start)
                 fit.settle(guide(fit.hindsight()))

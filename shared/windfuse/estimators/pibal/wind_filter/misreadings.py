@@ -1,10 +1,15 @@
 """Which angles to leave out. Each is tested against all the others, and the worst goes first."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 CROWDED = 0.25  # of readings left out: more are no mere slips
 
-_GATE_SIGMAS = 4.5
+_GATE_SIGMAS = 4.5  # for readings a second apart
+_GROSS_SIGMAS = 8.0
+_PEERS = 0.8  # rounds with this share of the worst score are set aside together
 _TIE = 4.0  # in squared sigmas: an angle this near to the worst may as well be the wrong one
 _NEIGHBOUR_ROUNDS = 2.5  # a misreading pulls the track, so that good angles this near look bad
 _ENOUGH_READINGS = 18  # to judge the noise by
@@ -29,12 +34,37 @@ class Suspects:
         """Of the allowed readings, those with an angle left out."""
         return float(self.left_out[self.allowed].mean())
 
-    def reconsider(self, scores: np.ndarray) -> bool:
-        """Leave out the worst angles, or take back those that fit after all. True if any."""
+    def reopen(self) -> None:
+        """Let every angle that is out be tried again."""
+        self._may_return = np.column_stack([self.allowed, self.allowed])
+
+    def set_aside(self, scores: np.ndarray) -> bool:
+        """While the track is a guess, put by each round with a gross misfit. True if any.
+
+        Its angles then come back one by one, as they fit the track of the rounds about it. Within
+        the round alone, a slip may look like another station's, and two may outvote a third.
+        """
         in_use = scores * self.used
-        if (worst := in_use.max()) > _GATE_SIGMAS:
-            self._leave_out(in_use, max(_GATE_SIGMAS, worst / 3))
-            return True
+        if (worst := in_use.max()) <= _GROSS_SIGMAS or self.share() >= CROWDED:
+            return False
+        for _, mates in self._worst_rounds(in_use, max(_GROSS_SIGMAS, _PEERS * worst)):
+            self.used[mates] = False
+        return True
+
+    def leave_out(self, scores: np.ndarray) -> bool:
+        """Leave out the worst angles, and any that may as well be the wrong ones. True if any."""
+        in_use = scores * self.used
+        if (worst := in_use.max()) <= _GATE_SIGMAS:
+            return False
+        for reading, mates in self._worst_rounds(in_use, max(_GATE_SIGMAS, worst / 3)):
+            tied = in_use[mates] ** 2 >= in_use[reading].max() ** 2 - _TIE
+            self.used[mates] &= ~tied
+            if tied.sum() > 1:  # with the others gone, each would fit
+                self._may_return[mates] &= ~tied
+        return True
+
+    def take_back(self, scores: np.ndarray) -> bool:
+        """Use again the angles that fit after all. True if any."""
         if self.used.all():
             return False
         cleared = ~self.used & self._may_return & (scores < _GATE_SIGMAS)
@@ -55,22 +85,27 @@ class Suspects:
         excess = float(np.median(scores[self.allowed])) / _MEDIAN_SIGMAS
         return excess if excess > 1.2 + 2 / np.sqrt(len(scores)) else 1.0
 
-    def _leave_out(self, scores: np.ndarray, least: float) -> None:
+    def _worst_rounds(self, scores: np.ndarray, least: float) -> Iterator[tuple[int, slice]]:
+        """The readings that are the worst of their neighbourhood, each with its round."""
         worst, time = scores.max(axis=1), self._time
         spared = np.zeros(len(time), bool)
         for reading in np.argsort(-worst, kind="stable")[: np.count_nonzero(worst >= least)]:
             if spared[reading]:
                 continue
             spared[self._near(reading, _NEIGHBOUR_ROUNDS)] = True
-            mates = self._near(reading, 0.3)
-            tied = scores[mates] ** 2 >= worst[reading] ** 2 - _TIE
-            self.used[mates] &= ~tied
-            if tied.sum() > 1:  # with the others gone, each would fit
-                self._may_return[mates] &= ~tied
+            yield reading, self._near(reading, 0.3)
 
     def _near(self, reading: int, rounds: float) -> slice:
         time, reach_s = self._time[reading], rounds * self._interval_s
         return slice(*np.searchsorted(self._time, [time - reach_s, time + reach_s]))
+
+
+def sternness(interval_s: float) -> float:
+    """What scores are multiplied by, so that false alarms an hour are alike at any interval.
+
+    Among sparse readings a slip also does the most harm.
+    """
+    return _GATE_SIGMAS / math.sqrt(_GATE_SIGMAS**2 - 2 * math.log(min(max(interval_s, 1), 60)))
 
 
 def discord(misread: np.ndarray, stations: int) -> np.ndarray:

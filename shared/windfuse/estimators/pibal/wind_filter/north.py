@@ -21,13 +21,14 @@ _TRUE_RAD = math.radians(0.03)
 _SUSPICIONS = ((math.radians(1.5), 0.12, 0.04), (math.radians(8.0), 0.02, 0.01))
 
 
-def align(x: np.ndarray, P: np.ndarray, compared: bool) -> None:
+def align(x: np.ndarray, P: np.ndarray, compared: bool, *, warily: bool = False) -> None:
     """Narrow some smoothed states, in place, to the north errors that the readings bear out.
 
     Until stations have been `compared`, nothing can be known, and north is taken as it is set.
+    `warily` takes every suspicion to be as likely as none, until the readings speak against it.
     """
     variances, chances = _hypotheses(x.shape[1] - NORTH)
-    _align(x, P, variances if compared else variances[:1], chances)
+    _align(x, P, variances if compared else variances[:1], 0 * chances if warily else chances)
 
 
 @cache
