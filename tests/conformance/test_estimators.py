@@ -162,7 +162,17 @@ def test_no_wind_is_made_up_in_a_long_gap_and_winds_come_again_after_it(case):
     block = samples(case, flight).block
     later = samples(case, case.fly_again(1)).block if case.fly_again else block
     shift_s = block["time"][-1] + gap_s - later["time"][0]
-    output = fly(case, flight, concatenate([block, later | {"time": later["time"] + shift_s}]))
+
+    def release_again(estimator, output):
+        """One theodolite alone knows no height without it."""
+        for kind, source, told in case.fly_again(1).batches if case.fly_again else []:
+            if kind == "release":
+                told = told | {"time": told["time"] + shift_s}
+                output.extend(feed(estimator, kind, source, told))
+        return estimator
+
+    both = concatenate([block, later | {"time": later["time"] + shift_s}])
+    output = fly(case, flight, both, cuts=[length(block)], between=release_again)
     winds, margin_s = final(output), 600.0
     since_s = winds["time"] - block["time"][-1]
     assert not ((since_s > margin_s) & (since_s < gap_s - margin_s)).any()

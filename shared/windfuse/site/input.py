@@ -11,7 +11,7 @@ from windfuse.site.table import Table
 
 class Input(Table):
     columns: dict[str, str] = Field(default_factory=dict)
-    """Read a header as another, such as `{ Richtung = "azimuth_deg", alt = "altitude_ft" }`; `""` passes it over."""
+    """Read a header as another, such as `{ alt = "altitude_ft" }`; `""` passes it over."""
     header: str | None = None
     """The header line, for a table or a stream that has none."""
     time: Literal["elapsed", "clock", "spreadsheet"] | None = None

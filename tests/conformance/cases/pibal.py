@@ -1,4 +1,5 @@
 from tests.conformance.case import Case
+from tests.estimators.pibal.flying import ONE
 from windfuse.simulate import pibal
 from windfuse.simulate.air import Air
 from windfuse.simulate.flight import Scene
@@ -19,4 +20,6 @@ def case(name, method="wind_filter", **options):
 CASES = [
     case("pibal", duration_s=250, interval_s=5, spread_s=0.5),
     case("pibal-paper", "paper_ekf", duration_s=120),
+    case("pibal-alone", duration_s=300, interval_s=15, stations=ONE),
+    case("pibal-single", "single_theodolite", duration_s=300, interval_s=15, stations=ONE),
 ]
