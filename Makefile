@@ -29,6 +29,7 @@ pins: .venv/dev.stamp  ## pin what is installed now
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
 
 warm: .venv/run.stamp
+	@$(BIN)/python -m compileall -q shared services
 	@$(BIN)/windfuse warm
 
 $(BIN)/python:

@@ -1,5 +1,7 @@
 """The entry point. Commands import what is heavy only when they run, so that help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -7,6 +9,9 @@ from importlib import import_module
 import typer
 
 from windfuse.errors import InputError
+
+# Importing numba makes a million objects, and by default every 700th sets off a collection.
+_GC_ALLOCATIONS = 50_000
 
 # Each module has a function of its own name, or a typer `app` of subcommands.
 COMMANDS = (
@@ -32,6 +37,8 @@ COMMANDS = (
 def main() -> None:
     # The matrices are small and the services many: BLAS threads would only fight each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_GC_ALLOCATIONS)
+    atexit.register(gc.freeze)  # the last collection would only delay the exit
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,

@@ -34,7 +34,7 @@ class Child:
     def start(self) -> None:
         # In a session of its own Ctrl-C passes it by, so that the broker can be stopped last.
         self.process = subprocess.Popen(
-            self.command, stdin=self.stdin, start_new_session=True, preexec_fn=_end_with_parent
+            self.command, stdin=self.stdin, start_new_session=True, preexec_fn=end_with_parent
         )
         self.started_at = time.monotonic()
 
@@ -87,7 +87,7 @@ def _stop(processes: list[subprocess.Popen], patience_s: float) -> None:
         process.wait()
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """Even after `kill -9` of the supervisor, where the system can do it."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -18,12 +18,13 @@ def warm() -> None:
     from concurrent.futures import ProcessPoolExecutor
 
     from windfuse.simulate.day import PLATFORMS
+    from windfuse_services.cli.supervisor import end_with_parent
 
     if is_warm():
         return
     print("Compiling the filters, once. It takes a minute or two.", file=sys.stderr, flush=True)
     _drop_stale_code()
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2, initializer=end_with_parent) as pool:
         list(pool.map(_exercise, PLATFORMS))
     with contextlib.suppress(OSError):  # in a read-only install numba caches under the home folder
         _CACHE.mkdir(parents=True, exist_ok=True)
@@ -53,10 +54,9 @@ def _drop_stale_code() -> None:
 
 def _exercise(platform: str) -> None:
     from windfuse.estimators.field import field_at
-    from windfuse.simulate.day import airfield_day, fly
-
     from windfuse.messages.block import take
     from windfuse.pipeline.refly import Reflight
+    from windfuse.simulate.day import airfield_day, fly
 
     flight = fly(platform, airfield_day())
     output = Reflight(flight.site, flight.batches).output

@@ -12,7 +12,7 @@ from windfuse.messages.codec import decode
 STATUS_EVERY_S = 2.0
 SILENT_S = 30.0  # a service that says nothing for so long hangs, or its link does
 _STATUS_EVERY_MESSAGES = 200  # so that a replay at full speed learns soon that it may go on
-_STATUS_AT_MOST_EVERY_S = 0.1
+_STATUS_AT_MOST_EVERY_S = 0.02
 
 
 class Health:

@@ -38,7 +38,7 @@ from windfuse.site import Site
 log = logging.getLogger(__name__)
 
 ROWS_PER_MESSAGE = 1000
-_MOST_LEAD = 600  # messages; Mosquitto queues 1,000 for a consumer by default
+_MOST_LEAD = 900  # messages; Mosquitto queues 1,000 for a consumer by default
 _MOST_COUNTS = 10_000
 _DRAIN_S = 2.0
 
