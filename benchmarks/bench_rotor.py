@@ -20,12 +20,11 @@ _LOG_B = 200e6
 
 
 def _peer() -> None:
-    """The same nine states and three measurements, with no force model and no smoother."""
+    """The same nine states and three measurements, filtered and smoothed, with no force model."""
     peer = KalmanFilter(9, 3)
     peer.H = np.eye(3, 9)
-    for measured in np.zeros((_PEER_STEPS, 3)):
-        peer.predict()
-        peer.update(measured)
+    means, covariances, _, _ = peer.batch_filter(np.zeros((_PEER_STEPS, 3)))
+    peer.rts_smoother(means, covariances)
 
 
 def measure() -> Iterator[Row]:
@@ -38,7 +37,11 @@ def measure() -> Iterator[Row]:
             estimator.feed("rotor", piece)
 
     ours_s, peer_s = seconds(estimate, 7) / length(block), seconds(_peer) / _PEER_STEPS
-    ours, peer, ratio = f"{ours_s * 1e6:.2f} µs", f"filterpy {peer_s * 1e6:.1f} µs", peer_s / ours_s
+    ours, peer, ratio = (
+        f"{ours_s * 1e6:.2f} µs",
+        f"filterpy and its smoother {peer_s * 1e6:.1f} µs",
+        peer_s / ours_s,
+    )
     work = "Multirotor filter and smoother, one sample"
     yield Row(work, ours, peer, f"{ratio:.0f}×", "≥ 15×", ratio >= 15)
     rate = f"{1 / ours_s:,.0f} samples/s"
