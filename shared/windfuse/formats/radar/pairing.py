@@ -22,6 +22,7 @@ _STEADY_PLACE_SHARE = 0.01
 
 
 _TIME = itemgetter(0)
+_NEVER_SEEN: tuple[Plot, Plot] = ({}, {})
 
 Reading = tuple[float, Plot]  # when a register was read, and its values
 
@@ -41,14 +42,15 @@ class Pairing:
 
     def pair(self, readings: dict[str, Reading]) -> Plot:
         """The values of both registers, if these readings complete a pair."""
-        self._waiting |= readings
-        if len(self._waiting) < 2:
+        waiting = self._waiting
+        waiting |= readings
+        if len(waiting) < 2:
             return {}
-        motion_time, motion = self._waiting["bds50"]
-        heading_time, heading = self._waiting["bds60"]
-        if not together(motion_time - heading_time, motion):
+        motion_time, motion = waiting["bds50"]
+        heading_time, heading = waiting["bds60"]
+        if motion_time != heading_time and not together(motion_time - heading_time, motion):
             return {}
-        self._waiting = {}
+        waiting.clear()
         return motion | heading
 
 
@@ -71,19 +73,20 @@ class Relayed:
         flight = self._latest = self._latest | plot
         for _, values in readings.values():
             flight |= values
-        fresh = {}
-        for name, (time, values) in readings.items():
-            before, then = self._first_seen.get(name, ({}, {}))
+        fresh, now = {}, plot["time"]
+        for name, reading in readings.items():
+            time, values = reading
+            before, then = self._first_seen.get(name, _NEVER_SEEN)
             if not (repeated := values == before):
                 self._first_seen[name] = values, flight
             if not values:
                 context.skip("register that is empty or impossible")
             elif repeated and not ("latitude" in plot and _steady(then, flight)):
                 context.skip("stale register")
-            elif not together(plot["time"] - time, flight):
+            elif time != now and not together(now - time, flight):
                 context.skip("register too old for its plot")
             else:
-                fresh[name] = time, values
+                fresh[name] = reading
         if not fresh:
             return plot
         # Two readings that make no pair must not share a row: the newer one stands alone.
@@ -91,9 +94,9 @@ class Relayed:
 
 
 def _steady(then: Plot, now: Plot) -> bool:
-    if not {"latitude", "altitude_m"} <= then.keys():
+    if "latitude" not in then or "altitude_m" not in then:
         return False
-    if not {"ground_speed_ms", "track_deg"} <= now.keys():
+    if "ground_speed_ms" not in now or "track_deg" not in now:
         return False
     for name in ("track_deg", "magnetic_heading_deg"):
         if name in then and abs(wrap_deg(now[name] - then[name])) > _STEADY_DIRECTION_DEG:

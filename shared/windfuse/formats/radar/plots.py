@@ -31,9 +31,9 @@ class Recent(Generic[State]):
         self._states: OrderedDict[Hashable, State] = OrderedDict()
 
     def __getitem__(self, key: Hashable) -> State:
-        if key in self._states:
+        try:
             self._states.move_to_end(key)
-        else:
+        except KeyError:
             if len(self._states) >= self._most:
                 self._states.popitem(last=False)
             self._states[key] = self._create()

@@ -4,8 +4,9 @@ import math
 from collections import Counter
 
 from windfuse.formats.base import Context
-from windfuse.formats.radar.asterix.layout import Items, signed
+from windfuse.formats.radar.asterix.layout import signed
 from windfuse.formats.radar.asterix.report import place
+from windfuse.formats.radar.asterix.shapes import Items
 from windfuse.formats.radar.plots import Plot
 from windfuse.physics.atmosphere import pressure_altitude_m
 from windfuse.physics.geodesy import ECCENTRICITY_SQUARED, EQUATOR_RADIUS_M
@@ -14,6 +15,7 @@ from windfuse.site.radar import Radar
 # Steeper than 45°, the doubt of the height is more than passed on to the position.
 _STEEPEST_SINE = math.sqrt(0.5)
 _POLE_RADIUS_M = EQUATOR_RADIUS_M * math.sqrt(1 - ECCENTRICITY_SQUARED)
+_FOCUS_SQUARED_M2 = EQUATOR_RADIUS_M * EQUATOR_RADIUS_M - _POLE_RADIUS_M * _POLE_RADIUS_M
 _PLOTS_OF_A_REAL_RADAR = 3  # fewer may be damage to a source's code
 _PLOTS_TO_WAIT_LIVE = 300  # for a north message, which may give the position
 
@@ -22,7 +24,8 @@ class Antenna:
     """Plain floats, not pymap3d's arrays: a live stream brings one plot at a time."""
 
     def __init__(self, radar: Radar) -> None:
-        self._radar = radar
+        self._longitude, self._elevation_m = radar.longitude, radar.elevation_m
+        self._north_offset_deg = radar.north_offset_deg
         latitude = math.radians(radar.latitude)
         self._sin, self._cos = math.sin(latitude), math.cos(latitude)
         flattened = 1 - ECCENTRICITY_SQUARED * self._sin**2
@@ -35,22 +38,24 @@ class Antenna:
 
     def locate(self, range_m: float, azimuth_deg: float, height_m: float) -> Plot:
         """The place at that slant range and height; empty if it is overhead or out of reach."""
-        azimuth = math.radians(azimuth_deg + self._radar.north_offset_deg)
+        azimuth = math.radians(azimuth_deg + self._north_offset_deg)
         east, north = math.sin(azimuth), math.cos(azimuth)
         # Euler's radius of curvature along the beam, then the law of cosines.
-        earth_m = 1 / (north**2 / self._meridian_m + east**2 / self._normal_m)
-        antenna_m, aircraft_m = earth_m + self._radar.elevation_m, earth_m + height_m
-        up_m = (aircraft_m**2 - antenna_m**2 - range_m**2) / (2 * antenna_m)
+        earth_m = 1.0 / (north**2 / self._meridian_m + east**2 / self._normal_m)
+        antenna_m, aircraft_m = earth_m + self._elevation_m, earth_m + height_m
+        range_m2 = range_m**2
+        up_m = (aircraft_m**2 - antenna_m**2 - range_m2) / (2.0 * antenna_m)
         if abs(up_m) >= _STEEPEST_SINE * range_m:
             return {}
-        level_m = math.sqrt(range_m**2 - up_m**2)
-        x = self._from_axis_m + up_m * self._cos - level_m * north * self._sin
-        z = self._along_axis_m + up_m * self._sin + level_m * north * self._cos
+        level_m = math.sqrt(range_m2 - up_m**2)
+        north_m = level_m * north
+        x = self._from_axis_m + up_m * self._cos - north_m * self._sin
+        z = self._along_axis_m + up_m * self._sin + north_m * self._cos
         y = level_m * east
-        longitude = self._radar.longitude + math.degrees(math.atan2(y, x))
+        longitude = self._longitude + math.degrees(math.atan2(y, x))
         return {
             "latitude": _latitude_deg(math.hypot(x, y), z),
-            "longitude": (longitude + 180) % 360 - 180,
+            "longitude": (longitude + 180.0) % 360.0 - 180.0,
         }
 
 
@@ -58,8 +63,8 @@ def _latitude_deg(from_axis_m: float, along_axis_m: float) -> float:
     """Bowring's formula, good to a millimetre at the heights of aircraft."""
     a, b = EQUATOR_RADIUS_M, _POLE_RADIUS_M
     reduced = math.atan2(along_axis_m * a, from_axis_m * b)
-    north = along_axis_m + (a * a - b * b) / b * math.sin(reduced) ** 3
-    out = from_axis_m - (a * a - b * b) / a * math.cos(reduced) ** 3
+    north = along_axis_m + _FOCUS_SQUARED_M2 / b * math.sin(reduced) ** 3
+    out = from_axis_m - _FOCUS_SQUARED_M2 / a * math.cos(reduced) ** 3
     return math.degrees(math.atan2(north, out))
 
 
@@ -90,7 +95,7 @@ class Antennas:
         source, position = items["010"], items.get("120")
         if not position or not any(position) or source in self._radars or self._uncoded:
             return
-        where, elevation_m = place(position[2:], 180 / 2**23), signed(position[:2])
+        where, elevation_m = place(position[2:], 180 / 2**23), signed(position[:2], 16)
         if abs(where["latitude"]) <= 90 and -1000 <= elevation_m <= 10_000:
             radar = Radar(name=self.name(source), elevation_m=elevation_m, **where)
             self._antennas[source] = Antenna(radar)
@@ -101,7 +106,9 @@ class Antennas:
             self._radars[source], self._antennas[source] = radar, Antenna(radar)
             self._uncoded = None
         if antenna := self._antennas.get(source):
-            if not (where := antenna.locate(*polar, altitude_m + self._qnh_correction_m)):
+            range_m, azimuth_deg = polar
+            height_m = altitude_m + self._qnh_correction_m
+            if not (where := antenna.locate(range_m, azimuth_deg, height_m)):
                 self._context.skip("position too steeply above the radar")
             return where
         self._context.skip("position from a radar whose place is unknown")

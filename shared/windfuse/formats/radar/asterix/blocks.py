@@ -7,7 +7,7 @@ exactly and no other block starts inside it. What lies between such blocks is co
 import re
 from collections.abc import Callable
 
-from windfuse.formats.radar.asterix.layout import RECORDS, Malformed, Record, source_at
+from windfuse.formats.radar.asterix.layout import RECORDS, Malformed, Record, source_at, unsigned
 
 _HEADER_B = 3
 _LONGEST_GAP_B = 1 << 17
@@ -25,18 +25,20 @@ class Blocks:
     def records(self, data: bytes, *, last: bool) -> list[Record]:
         """`last` says that no block goes on past these bytes."""
         data, at, records = self._rest + data, 0, []
-        gap_from = 0
-        while found := _START.search(data, at):
+        gap_from, found = 0, _START.search(data)
+        while found:
             at = found.start()
+            found = _START.search(data, at + 1)
             try:
                 block, end = _block(data, at)
                 self._sources.add(block[0][1]["010"])
-                if self._cut_short(data, at, end, last):
-                    raise Malformed
+                if found and found.start() < end:
+                    if self._cut_short(data, found.start(), end, last):
+                        raise Malformed
+                    found = _START.search(data, end)
             except (Malformed, IndexError) as fault:
                 if isinstance(fault, IndexError) and not last:
                     break
-                at += 1
                 continue
             if self._gap or gap_from < at:
                 self._count(self._gap + data[gap_from:at])
@@ -51,7 +53,9 @@ class Blocks:
 
     def _cut_short(self, data: bytes, start: int, end: int, last: bool) -> bool:
         """A block that lost its tail would take the head of the next one for its own values."""
-        while (found := _START.search(data, start + 1)) and (start := found.start()) < end:
+        for found in _START.finditer(data, start):
+            if (start := found.start()) >= end:
+                break
             try:
                 if source_at(data, start + _HEADER_B) in self._sources:
                     return bool(_block(data, start))
@@ -64,7 +68,7 @@ class Blocks:
 
     def _count(self, gap: bytes) -> None:
         self._gap, at, categories = b"", 0, []
-        while at + _HEADER_B <= len(gap) and (size := _length(gap, at)) > _HEADER_B:
+        while at + _HEADER_B <= len(gap) and (size := unsigned(gap[at + 1 : at + 3])) > _HEADER_B:
             categories.append(gap[at])
             at += size
         if at != len(gap):
@@ -75,18 +79,14 @@ class Blocks:
             self._skip("block with damage or an unknown item" if known else f"CAT{category:03d}")
 
 
-def _length(data: bytes, at: int) -> int:
-    return data[at + 1] << 8 | data[at + 2]
-
-
 def _block(data: bytes, at: int) -> tuple[list[Record], int]:
     """Its records and its end."""
-    category, end = data[at], at + _length(data, at)
+    category, end = data[at], at + data[at + 1] * 256 + data[at + 2]
     split, records = RECORDS[category].split, []
     at += _HEADER_B
     try:
         while at < end:
-            if not data[at] & 0x80:
+            if data[at] < 0x80:  # it names no source
                 raise Malformed
             items, at = split(data, at)
             records.append((category, items))

@@ -1,6 +1,6 @@
 """CAT021, editions 2.x: a ground station's ADS-B reports."""
 
-from windfuse.formats.radar.asterix.layout import ADSB_AGES, Items, octet, signed, unsigned
+from windfuse.formats.radar.asterix.layout import ADSB_AGES, signed, unsigned
 from windfuse.formats.radar.asterix.report import (
     ANGLE_STEP_DEG,
     CLIMB_STEP_MS,
@@ -9,12 +9,15 @@ from windfuse.formats.radar.asterix.report import (
     Field,
     Report,
     Unusable,
-    add_air_data,
     address,
-    ages,
+    air_data,
     place,
+    signed_word,
     time_of_day_s,
+    unsigned_word,
+    unsigned_words,
 )
+from windfuse.formats.radar.asterix.shapes import Items
 from windfuse.formats.radar.pairing import TOGETHER_S
 from windfuse.physics.wind import KNOT_MS
 
@@ -22,17 +25,18 @@ _MONITOR = 0x02  # I021/040, first byte
 _ON_GROUND, _SIMULATED_OR_TEST = 0x40, 0x30  # second byte
 _FAILED_CHECKS = 0x3E  # third byte
 _OUT_OF_RANGE = 0x80  # in a speed or a rate
+_IS_MACH = 0x80  # I021/150
 _AGE_STEP_S = 0.1
 
-_AIR_DATA = {
+_AIR_DATA: dict[str, tuple[Field, ...]] = {
     "bds50": (
-        Field("151", "TAS", "tas_ms", KNOT_MS),
-        Field("230", "ROA", "roll_deg", 0.01, signed),
+        ("151", "TAS", "tas_ms", KNOT_MS, unsigned_word),
+        ("230", "ROA", "roll_deg", 0.01, signed_word),
     ),
     "bds60": (
-        Field("152", "MH", "magnetic_heading_deg", ANGLE_STEP_DEG),
-        Field("mach", "AS", "mach", 0.001, lambda item: unsigned(item, 15)),
-        Field("ias", "AS", "ias_ms", SPEED_STEP_MS),
+        ("152", "MH", "magnetic_heading_deg", ANGLE_STEP_DEG, unsigned_word),
+        ("mach", "AS", "mach", 0.001, unsigned_word),
+        ("ias", "AS", "ias_ms", SPEED_STEP_MS, unsigned_word),
     ),
 }
 
@@ -41,30 +45,37 @@ def read(items: Items) -> Report:
     kind = items.get("040")
     if not kind or "080" not in items or "090" not in items:
         raise Unusable("CAT021 of an edition before 2.0")
-    if kind[0] & _MONITOR or octet(kind, 1) & _SIMULATED_OR_TEST:
+    kind += b"\0\0"  # what is left out is zero
+    if kind[0] & _MONITOR or kind[1] & _SIMULATED_OR_TEST:
         raise Unusable("test target or ghost")
-    if octet(kind, 1) & _ON_GROUND:
+    if kind[1] & _ON_GROUND:
         raise Unusable("on the ground")
-    if not ("130" in items or "131" in items) or octet(kind, 2) & _FAILED_CHECKS:
+    if not ("130" in items or "131" in items) or kind[2] & _FAILED_CHECKS:
         raise Unusable("no measured position")
     plot = place(items["131"], 180 / 2**30) if "131" in items else place(items["130"], 180 / 2**23)
     if "145" in items:
-        plot["altitude_m"] = signed(items["145"]) * LEVEL_STEP_M
+        plot["altitude_m"] = signed_word(items["145"])[0] * LEVEL_STEP_M
     of_day_s = time_of_day_s(items.get("071") or items.get("073"))
-    ages_s = ages(ADSB_AGES, items.get("295"), _AGE_STEP_S)
+    ages = ADSB_AGES.split(items["295"])[0] if "295" in items else {}
     if stamp := items.get("072") or items.get("075"):
-        ages_s["GV"] = abs(of_day_s - time_of_day_s(stamp))
+        velocity_age_s = abs(of_day_s - time_of_day_s(stamp))
+    else:
+        velocity_age_s = ages["GV"][0] * _AGE_STEP_S if "GV" in ages else 0.0
+    velocity = items.get("160")
+    if velocity and not velocity[0] & _OUT_OF_RANGE and velocity_age_s <= TOGETHER_S:
+        speed, track = unsigned_words(velocity)
+        plot["ground_speed_ms"], plot["track_deg"] = speed * SPEED_STEP_MS, track * ANGLE_STEP_DEG
+    for name in ("157", "155"):
+        if name in items and not items[name][0] & _OUT_OF_RANGE:
+            plot["vertical_rate_ms"] = signed(items[name], 15) * CLIMB_STEP_MS
+            break
     items = items.copy()
-    for name in ("151", "155", "157", "160"):
-        if name in items and items[name][0] & _OUT_OF_RANGE:
-            del items[name]
-    if "160" in items and ages_s.get("GV", 0.0) <= TOGETHER_S:
-        plot["ground_speed_ms"] = unsigned(items["160"][:2]) * SPEED_STEP_MS
-        plot["track_deg"] = unsigned(items["160"][2:]) * ANGLE_STEP_DEG
-    if climb := items.get("157") or items.get("155"):
-        plot["vertical_rate_ms"] = signed(climb, 15) * CLIMB_STEP_MS
-    if "150" in items:
-        items["mach" if items["150"][0] & 0x80 else "ias"] = items["150"]
-    report = Report(of_day_s, plot, address(items["080"]))
-    add_air_data(report, items, ages_s, _AIR_DATA, "250")
-    return report
+    if "151" in items and items["151"][0] & _OUT_OF_RANGE:
+        del items["151"]
+    if airspeed := items.get("150"):
+        if airspeed[0] & _IS_MACH:
+            items["mach"] = (unsigned(airspeed) & 0x7FFF).to_bytes(2)
+        else:
+            items["ias"] = airspeed
+    registers, ages_s = air_data(items, ages, _AGE_STEP_S, _AIR_DATA, "250")
+    return Report(of_day_s, plot, registers, ages_s, address(items["080"]))

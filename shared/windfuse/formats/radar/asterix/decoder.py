@@ -8,8 +8,9 @@ from windfuse.formats.radar import pcap
 from windfuse.formats.radar.asterix import cat021, cat048, cat062
 from windfuse.formats.radar.asterix.antennas import Antennas
 from windfuse.formats.radar.asterix.blocks import Blocks
-from windfuse.formats.radar.asterix.layout import Items, Record
+from windfuse.formats.radar.asterix.layout import Record
 from windfuse.formats.radar.asterix.report import Report, Unusable
+from windfuse.formats.radar.asterix.shapes import Items
 from windfuse.formats.radar.clocks import DayClock
 from windfuse.formats.radar.pairing import Relayed
 from windfuse.formats.radar.plots import NO_AIR_DATA, Plot, Recent, batches, reachable
@@ -26,7 +27,7 @@ class _Track:
     def __init__(self) -> None:
         self.uses = 1  # of its number
         self.air = Relayed()
-        self.fingerprint = 0  # of its last record
+        self.items: Items = {}  # of its last record
         self._last: Plot = {}
         self._ended = False
 
@@ -96,8 +97,8 @@ class AsterixDecoder(Decoder):
         source, plot = items["010"], report.plot
         time = plot["time"] = self._clock.time(report.of_day_s, seen)
         track = self._tracks[category, source, report.address, report.track]
-        before, track.fingerprint = track.fingerprint, hash(tuple(items.values()))
-        if before == track.fingerprint:
+        before, track.items = track.items, items
+        if before == items:
             raise Unusable("duplicate record")  # as from the two halves of a redundant network
         if report.polar:
             plot |= self._antennas.locate(source, report.polar, plot["altitude_m"])
@@ -108,9 +109,9 @@ class AsterixDecoder(Decoder):
         if not report.registers:
             return plot
         self._air_data_seen = True
-        readings = {}
+        readings, ages_s = {}, report.ages_s
         for name, values in report.registers.items():
-            readings[name] = time - report.ages_s.get(name, 0.0), values
+            readings[name] = time - ages_s[name] if name in ages_s else time, values
         return track.air.joined(plot, readings, self.context)
 
     def _track_name(self, source: bytes, number: str, uses: int) -> str:

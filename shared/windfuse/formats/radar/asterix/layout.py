@@ -1,34 +1,32 @@
 """Where each item of a record lies: the user application profiles, and the walk through them."""
 
-import struct
 from collections.abc import Callable
-from functools import lru_cache, partial
-from itertools import groupby
-from typing import Any
+from functools import partial
 
-Items = dict[str, bytes]
-FindEnd = Callable[[bytes, int], int]
-Size = int | FindEnd
+from windfuse.formats.radar.asterix.shapes import Items, Peek, Shapes
+
+FindEnd = Callable[[Peek, int], int]
+
+_WHOLE_BYTE, _MORE = 0xFF, 0x01
+_LONGEST_EXTENDED_B = 255
 
 
 class Malformed(Exception):
     """The bytes cannot be this record. Running out of them raises IndexError instead."""
 
 
-def _extended(data: bytes, at: int, step: int = 1) -> int:
+def _extended(peek: Peek, at: int, step: int) -> int:
     """Parts follow while the last bit is set."""
-    end = at + step
-    while data[end - 1] & 1:
-        end += step
-        if end > at + 255:
-            raise Malformed
-    return end
+    for end in range(at + step, at + _LONGEST_EXTENDED_B + 1, step):
+        if not peek(end - 1, _MORE):
+            return end
+    raise Malformed
 
 
-def _explicit(data: bytes, at: int) -> int:
-    if not data[at]:
+def _explicit(peek: Peek, at: int) -> int:
+    if not (size := peek(at, _WHOLE_BYTE)):
         raise Malformed
-    return at + data[at]
+    return at + size
 
 
 class Compound:
@@ -38,50 +36,34 @@ class Compound:
         """`NAME:SIZE` in order, or `-` for a spare. SIZE is bytes, `xN` (extended in steps of N),
         `rN` (a count of parts of N) or `e` (explicit length); a bare name is nested."""
         self._slots = [self._slot(entry, nested) for entry in profile.split()]
-        self._plan = lru_cache(maxsize=1024)(self._planned)
+        self.split = Shapes(self._walk).split
 
-    def split(self, data: bytes, at: int = 0) -> tuple[Items, int]:
-        """The items, and where they end."""
-        start, at = at, _extended(data, at)
-        names, steps = self._plan(data[start:at])
-        items: list[bytes] = []
-        try:
-            for step in steps:
-                if isinstance(step, struct.Struct):
-                    items += step.unpack_from(data, at)
-                    at += step.size
-                else:
-                    start, at = at, step(data, at)
-                    items.append(data[start:at])
-        except struct.error:
-            raise IndexError from None
-        return dict(zip(names, items)), at  # noqa: B905 (the keyword is slow)
+    def end(self, peek: Peek, at: int) -> int:
+        at, sizes = self._walk(peek, at)
+        return at + sum(sizes.values())
 
-    def end(self, data: bytes, at: int) -> int:
-        start, at = at, _extended(data, at)
-        for step in self._plan(data[start:at])[1]:
-            at = at + step.size if isinstance(step, struct.Struct) else step(data, at)
-        return at
-
-    def parts(self, item: bytes | None) -> Items:
-        return self.split(item)[0] if item else {}
-
-    def _planned(self, presence: bytes) -> tuple[list[str], list[struct.Struct | FindEnd]]:
-        """The names, and how to take their items. A run of fixed sizes is one step."""
+    def _walk(self, peek: Peek, at: int) -> tuple[int, dict[str, int]]:
+        """Where the items start, and the size of each."""
+        presence = [peek(at, _WHOLE_BYTE)]
+        while presence[-1] & _MORE:
+            if len(presence) == _LONGEST_EXTENDED_B:
+                raise Malformed
+            presence.append(peek(at + len(presence), _WHOLE_BYTE))
         present = []
         for index in range(7 * len(presence)):
             if presence[index // 7] & 0x80 >> index % 7:
                 if index >= len(self._slots) or not (slot := self._slots[index]):
                     raise Malformed  # an unknown item has no known length
                 present.append(slot)
-        steps: list[Any] = []
-        for fixed, run in groupby((size for _, size in present), lambda s: isinstance(s, int)):
-            sizes = list(run)
-            steps += [struct.Struct("".join(f"{size}s" for size in sizes))] if fixed else sizes
-        return [name for name, _ in present], steps
+        start = at = at + len(presence)
+        sizes = {}
+        for name, find_end in present:
+            end = find_end(peek, at)
+            sizes[name], at = end - at, end
+        return start, sizes
 
     @staticmethod
-    def _slot(entry: str, nested: dict[str, "Compound"]) -> tuple[str, Size] | None:
+    def _slot(entry: str, nested: dict[str, "Compound"]) -> tuple[str, FindEnd] | None:
         name, _, size = entry.partition(":")
         if name == "-":
             return None
@@ -91,10 +73,10 @@ class Compound:
             return name, _explicit
         step = int(size.lstrip("xr"))
         if size[0] == "x":
-            return name, _extended if step == 1 else partial(_extended, step=step)
+            return name, partial(_extended, step=step)
         if size[0] == "r":
-            return name, lambda data, at: at + 1 + step * data[at]
-        return name, step
+            return name, lambda peek, at: at + 1 + step * peek(at, _WHOLE_BYTE)
+        return name, lambda _, at: at + step
 
 
 def _bytes_named(names: str) -> Compound:
@@ -158,23 +140,16 @@ def source_at(data: bytes, at: int) -> bytes:
     """The SAC and SIC, which every record starts with."""
     if not data[at] & 0x80:
         raise Malformed
-    at = _extended(data, at)
-    return bytes((data[at], data[at + 1]))
+    for last in range(at, at + _LONGEST_EXTENDED_B):
+        if not data[last] & _MORE:
+            return bytes((data[last + 1], data[last + 2]))
+    raise Malformed
 
 
-def unsigned(item: bytes, bits: int = 64) -> int:
-    """The number in an item's last bits."""
-    return int.from_bytes(item) & (1 << bits) - 1
+unsigned = int.from_bytes  # looked up once: that is half the cost of a call
 
 
-def signed(item: bytes, bits: int = 0) -> int:
-    """The same in two's complement; of all its bits by default."""
-    if not bits:
-        return int.from_bytes(item, signed=True)
+def signed(item: bytes, bits: int) -> int:
+    """The number in an item's last bits, in two's complement."""
     half = 1 << bits - 1
-    return (int.from_bytes(item) + half) % (2 * half) - half
-
-
-def octet(item: bytes | None, index: int) -> int:
-    """One byte of an extended item; what is left out is zero."""
-    return item[index] if item and index < len(item) else 0
+    return (unsigned(item) + half) % (2 * half) - half
