@@ -7,7 +7,9 @@ from windfuse.formats.radar.asterix.layout import Compound
 
 
 @pytest.mark.parametrize("most_forks", [5, 1000])
-def test_records_with_the_same_items_may_differ_in_their_sizes(monkeypatch, most_forks):
+def test_records_with_the_same_items_may_differ_in_their_sizes(
+    monkeypatch: pytest.MonkeyPatch, most_forks: int
+) -> None:
     monkeypatch.setattr(shapes, "_MOST_FORKS", most_forks)
     layout = Compound("A:x1 B:r2 C", iC=Compound("D:1 E:2"))
     records = [
