@@ -22,7 +22,7 @@ _LOG_B = 200e6
 def _peer() -> None:
     """The same nine states and three measurements, filtered and smoothed, with no force model."""
     peer = KalmanFilter(9, 3)
-    peer.H = np.eye(3, 9)
+    peer.x, peer.H = np.zeros(9), np.eye(3, 9)
     means, covariances, _, _ = peer.batch_filter(np.zeros((_PEER_STEPS, 3)))
     peer.rts_smoother(means, covariances)
 

@@ -80,6 +80,7 @@ class Node:
         self.timeout_s = 0.25  # or else after this long
         self._epoch, self._seqs = new_epoch(), dict[Topic, int]()
         self._health = Health()
+        self._lead_check_id = 0
         self._early: list[Packet] = []
         self._unsent: list[tuple[Topic, bytes]] = []
         self._retained: dict[str, bytes] = {}
@@ -136,7 +137,12 @@ class Node:
     @property
     def too_far_ahead(self) -> bool:
         """A publisher that can wait should: the broker or a running consumer is far behind."""
-        return self.outbox.depth > _MOST_LEAD or self.peers.lead(self.outbox.counts) > _MOST_LEAD
+        # Asking the peers costs a look at every topic, so it waits until the answer could be yes.
+        if self.outbox.last_id >= self._lead_check_id:
+            room = _MOST_LEAD - max(self.outbox.depth, self.peers.lead(self.outbox.counts))
+            self._lead_check_id = self.outbox.last_id + max(room, 0)
+            return room <= 0
+        return False
 
     def turns(self) -> Iterator[list[Delivery]]:
         """What has come since the last turn, perhaps nothing, until a stop is asked for."""

@@ -35,7 +35,7 @@ class Outbox:
                 " sent.topic AND outbox.epoch = sent.epoch), next_seq), next_seq FROM sent"
             )
         }
-        self._last_id, self.size_b = self._db.execute(
+        self.last_id, self.size_b = self._db.execute(
             "SELECT coalesce(max(id), 0), coalesce(sum(length(payload)), 0) FROM outbox"
         ).fetchone()
         self._acknowledged_id = (store.load("outbox") or {}).get("acknowledged_id", 0)
@@ -48,14 +48,14 @@ class Outbox:
     @property
     def depth(self) -> int:
         """Messages that the broker has not yet taken."""
-        return max(self._last_id - self._acknowledged_id, 0)
+        return max(self.last_id - self._acknowledged_id, 0)
 
     def put(self, topic: Topic, block: Block, extra: dict[str, Any] | None) -> None:
         name = str(topic)
         count = self.counts.get(name) or self.counts.setdefault(name, Count(new_epoch()))
         payload = encode(count.epoch, count.next_seq, block, {**(extra or {}), "kept": True})
         row = (name, count.epoch, count.next_seq, time.time(), payload)
-        self._last_id = self._db.execute(
+        self.last_id = self._db.execute(
             "INSERT INTO outbox VALUES (NULL, ?, ?, ?, ?, ?)", row
         ).lastrowid
         count.next_seq += 1
@@ -89,14 +89,14 @@ class Outbox:
             for topic, payload in self._db.execute(query, (self._resends.popleft(),)):
                 connection.publish(topic, payload, 1, False)
         room = WINDOW - len(connection.unacknowledged)
-        if self._sent_id < self._last_id and room > 0:
+        if self._sent_id < self.last_id and room > 0:
             query = "SELECT id, topic, payload FROM outbox WHERE id > ? ORDER BY id LIMIT ?"
             rows = self._db.execute(query, (self._sent_id, room)).fetchall()
             for number, topic, payload in rows:
                 connection.publish(
                     topic, payload, 1, STREAMS[parse_topic(topic).kind].retained, number
                 )
-            self._sent_id = rows[-1][0] if rows else self._last_id
+            self._sent_id = rows[-1][0] if rows else self.last_id
         waiting = (number for _, number in connection.unacknowledged.values() if number)
         self._acknowledged_id = next(waiting, self._sent_id + 1) - 1
 

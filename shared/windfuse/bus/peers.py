@@ -19,6 +19,7 @@ _MOST_PEERS = 10_000
 class _Reader:
     status: dict[str, Any] = field(default_factory=dict)  # its last while it was up
     heard_at: float = 0.0
+    due: dict[tuple[str, int], int] | None = None  # from that status, once it is needed
     taken: int = 0
     moved_at: float = field(default_factory=lambda: time.monotonic())
 
@@ -30,8 +31,9 @@ class _Reader:
         wanted = tuple(self.status["subscriptions"])
         if not (ours := {t: count for t, count in counts.items() if _any_matches(wanted, t)}):
             return 0
-        due = {(t, epoch): seq for t, epoch, seq in _rows(self.status.get("positions"))}
-        taken = sum(due.get((t, count.epoch), count.first_seq) for t, count in ours.items())
+        if self.due is None:
+            self.due = {(t, epoch): seq for t, epoch, seq in _rows(self.status.get("positions"))}
+        taken = sum(self.due.get((t, count.epoch), count.first_seq) for t, count in ours.items())
         behind = sum(count.next_seq for count in ours.values()) - taken
         if taken != self.taken or not behind:
             self.taken, self.moved_at = taken, now
@@ -49,7 +51,7 @@ class Peers:
             self.statuses[topic] = status
             if status.get("state") == "up":
                 reader = self._readers.setdefault(topic, _Reader())
-                reader.status, reader.heard_at = status, time.monotonic()
+                reader.status, reader.heard_at, reader.due = status, time.monotonic(), None
         filters = tuple(wanted)
         for row in _rows(status.get("sent")) if filters else ():
             if _any_matches(filters, row[0]):
@@ -68,9 +70,9 @@ class Peers:
 def _rows(table: object) -> Iterator[list]:
     """The well-formed rows of topic, epoch and seq in someone else's status."""
     for row in table if type(table) is list else ():
-        shaped = type(row) is list and tuple(map(type, row)) == (str, int, int)
-        if shaped and all(0 <= count < 2**62 for count in row[1:]):
-            yield row
+        match row:
+            case [str(), int(epoch), int(seq)] if 0 <= epoch < 2**62 and 0 <= seq < 2**62:
+                yield row
 
 
 @lru_cache(maxsize=65536)
