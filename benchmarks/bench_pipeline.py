@@ -87,8 +87,7 @@ def _live_latency(flight: Flight, gliders: int) -> dict:
             "--site",
             write_site(folder, flight.tables),
         ]
-        # The filters align in the first step, and the second is the one that counts.
-        command += ["--copies", f"{gliders},{gliders}", "--step-s", "15", "--out", folder]
+        command += ["--copies", str(gliders), "--step-s", "15", "--out", folder]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         return json.loads((folder / "load.json").read_text())["steps"][-1]
 

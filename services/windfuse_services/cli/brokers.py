@@ -33,7 +33,7 @@ def broker_command(port: int, folder: Path) -> list[str]:
         "max_queued_messages 10000",
         "max_queued_bytes 100000000",
         "log_type error",
-        "log_type warning" if os.geteuid() else "",  # as root, it would only warn of that
+        "log_type warning",
         *([f"user {getpass.getuser()}"] if os.geteuid() == 0 else []),
     ]
     settings.write_text("\n".join(lines) + "\n")

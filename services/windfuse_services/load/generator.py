@@ -1,6 +1,8 @@
 """Offering load on a schedule that never waits for the system, so that its stalls count."""
 
 import heapq
+import itertools
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -10,7 +12,7 @@ import numpy as np
 
 from windfuse.bus.node import Node
 from windfuse.errors import InputError
-from windfuse.messages.block import length
+from windfuse.messages.block import Batch, Block, concatenate, length
 from windfuse.pipeline.playback import Timed, copy_of
 
 _GOLDEN = 0.618034  # spreads any number of copies evenly over a block's time
@@ -34,10 +36,11 @@ class Observed:
     lateness_s: list[float] = field(default_factory=list)  # of the generator itself
     before: dict[str, dict[str, Any]] = field(default_factory=dict)  # statuses, by service
     after: dict[str, dict[str, Any]] = field(default_factory=dict)
+    first_wind_time: float = math.inf
 
 
 class Generator:
-    """Copies fly on from step to step, so their filters stay aligned and keep giving winds."""
+    """Copies fly on from step to step, and each step adds some."""
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Generator:
         self._node, self._messages, self._speed, self._block_s = node, messages, speed, block_s
         self._other_figures = other_figures
         self._clock_s = 0.0
+        self._first_wind_time = -math.inf
         self._due: list[tuple[float, int, Any, float, Iterator[Timed]]] = []
         node.subscribe("wind")
         self._turns = node.turns()
@@ -62,7 +66,7 @@ class Generator:
             self._turn(Observed(0), 0.1)
 
     def lead_in(self, longest_s: float, speed: float) -> None:
-        """Fly one copy fast until its first wind: the workers load their code before it counts."""
+        """Fly one copy fast, to learn when its winds begin. The workers load their code too."""
         seen, began_at = Observed(0), time.time()
         for clock_s, batch in self._messages():
             if seen.winds or clock_s > longest_s:
@@ -70,11 +74,12 @@ class Generator:
             self._turn(seen, began_at + clock_s / speed - time.time())
             self._node.publish(*copy_of(batch, 0), {"sent_at": time.time()})
         self._drain(seen)
+        self._first_wind_time = seen.first_wind_time if seen.winds else -math.inf
 
     def step(self, copies: int, duration_s: float) -> Observed:
         for number in range(len(self._due) + 1, copies + 1):
-            offset_s = self._clock_s + number * _GOLDEN % 1 * self._block_s
-            self._schedule(number, offset_s, self._messages(), heapq.heappush)
+            self._take_off(number)
+        self._drain(Observed(0))
         seen = Observed(copies, before=self._statuses())
         began_at, end_s = time.time(), self._clock_s + duration_s
         zero_at = began_at - self._clock_s
@@ -94,6 +99,17 @@ class Generator:
         self._clock_s += seen.offered_s
         self._drain(seen)
         return seen
+
+    def _take_off(self, number: int) -> None:
+        """What comes before the first wind goes out at once, so that the step times full work."""
+        messages, early = self._messages(), dict[tuple[str, str], list[Block]]()
+        while (first := next(messages))[1].block["time"][-1] < self._first_wind_time:
+            early.setdefault(first[1][:2], []).append(first[1].block)
+        for (kind, source), blocks in early.items():
+            self._node.publish(*copy_of(Batch(kind, source, concatenate(blocks)), number))
+        self._turn(Observed(0), 0.0)
+        offset_s = self._clock_s + number * _GOLDEN % 1 * self._block_s - first[0] / self._speed
+        self._schedule(number, offset_s, itertools.chain([first], messages), heapq.heappush)
 
     def _schedule(self, number: int, offset_s: float, messages: Iterator[Timed], put: Any) -> None:
         clock_s, batch = next(messages)
@@ -121,6 +137,7 @@ class Generator:
             if type(sent_at := delivery.extra.get("sent_at")) is float:
                 seen.latencies_s.append(now - sent_at)
                 seen.winds += length(delivery.block)
+                seen.first_wind_time = min(seen.first_wind_time, delivery.block["time"].min())
 
     def _statuses(self) -> dict[str, dict[str, Any]]:
         statuses = {

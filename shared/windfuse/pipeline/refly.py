@@ -84,4 +84,5 @@ class Reflight:
     def _collect(self, key: str, output: Output) -> None:
         self.output.extend(output)
         for kind in output.blocks.keys() & FAMILY_OF_KIND.keys():
-            self._route(Batch(kind, key, output[kind]))
+            self._count(made := Batch(kind, key, output[kind]))
+            self._route(made)

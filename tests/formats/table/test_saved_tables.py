@@ -122,6 +122,11 @@ def test_a_workbook_reads_as_the_clean_sheet_does(tmp_path):
     workbook.save(tmp_path / "book.xlsx")
     assert_clean(read(tmp_path, (tmp_path / "book.xlsx").read_bytes())[0])
 
+    data["XFD1048576"] = "stray"
+    workbook.save(tmp_path / "book.xlsx")
+    with pytest.raises(InputError, match="spans too many cells"):
+        read(tmp_path, (tmp_path / "book.xlsx").read_bytes())
+
 
 @pytest.mark.parametrize(
     ("row", "reason"),
