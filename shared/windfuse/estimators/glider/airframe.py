@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
-from windfuse.estimators.glider.records import Record, layout
+from windfuse.compiled import Record, compiled, layout
 from windfuse.physics.atmosphere import GRAVITY_MS2, SEA_LEVEL_KG_M3
 from windfuse.physics.wind import KMH_MS
 from windfuse.site.glider import Glider

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled
 from windfuse.estimators.glider import model as m
-from windfuse.estimators.glider.records import Record
 from windfuse.physics import rotations
 
 

@@ -2,8 +2,7 @@
 
 import math
 
-from windfuse.compiled import compiled
-from windfuse.estimators.glider.records import Record, layout
+from windfuse.compiled import Record, compiled, layout
 
 # The sums are of products of north n, east e, their squared length s, and 1.
 CIRCLE = layout("turned_rad", "track_rad", "began", "time", "straight_s", sums=(4, 4))

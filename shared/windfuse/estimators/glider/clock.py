@@ -1,7 +1,6 @@
 """Tells a late sample and a wild timestamp from a clock that has really jumped."""
 
-from windfuse.compiled import compiled
-from windfuse.estimators.glider.records import Record, layout
+from windfuse.compiled import Record, compiled, layout
 
 CLOCK = layout("time", "interval_s", "rival_since", "rival_time", "rival_rows", started=bool)
 

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from windfuse import kalman
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider import circles
-from windfuse.estimators.glider.records import Record, followed, layout
+from windfuse.estimators.glider.running import followed
 
 DRIFT = layout(
     "time",

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider import drift, findings, health, inertial, mistakes, readout
-from windfuse.estimators.glider.records import Record, lasting, layout
+from windfuse.estimators.glider.running import lasting
 
 _SENSOR_FINDINGS = 6  # the lowest bits; each stands for a while, so that it cannot flicker
 

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider import clock
-from windfuse.estimators.glider.records import Record, followed, layout
+from windfuse.estimators.glider.running import followed
 from windfuse.messages.block import Block, length
 from windfuse.physics import atmosphere, geodesy, rotations
 

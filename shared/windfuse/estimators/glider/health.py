@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider.airframe import (
     coefficient_per_ms2,
     glide_angle_rad,
     lift_aoa_rad,
 )
-from windfuse.estimators.glider.records import Record, followed, lasting, layout
+from windfuse.estimators.glider.running import followed, lasting
 
 HEALTH = layout(
     "fast_s",

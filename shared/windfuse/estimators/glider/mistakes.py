@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider import findings
-from windfuse.estimators.glider.records import Record, followed, lasting, layout
+from windfuse.estimators.glider.running import followed, lasting
 
 WATCH = layout(
     "velocity_time",

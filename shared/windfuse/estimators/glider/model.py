@@ -10,13 +10,12 @@ import math
 import numpy as np
 
 from windfuse import kalman
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider.airframe import (
     coefficient_per_ms2,
     glide_angle_rad,
     lift_aoa_rad,
 )
-from windfuse.estimators.glider.records import Record, layout
 from windfuse.physics import rotations
 from windfuse.physics.atmosphere import GRAVITY_MS2
 from windfuse.physics.rotations import Quaternion, Vector

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.glider import model as m
 from windfuse.estimators.glider.airframe import circling_sink_ms
-from windfuse.estimators.glider.records import Record, followed, layout
+from windfuse.estimators.glider.running import followed
 from windfuse.physics import rotations
 from windfuse.physics.atmosphere import GRAVITY_MS2
 

@@ -9,12 +9,10 @@ import math
 import numpy as np
 
 from windfuse import kalman
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.radar.vectors import (
-    Record,
     dot,
     heading_effect_ms,
-    layout,
     per_airspeed_percent,
     per_heading_deg,
     size,

@@ -8,8 +8,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from windfuse.compiled import compiled
-from windfuse.estimators.radar.vectors import Record, dot, layout, per_heading_deg, size
+from windfuse.compiled import Record, compiled, layout
+from windfuse.estimators.radar.vectors import dot, per_heading_deg, size
 
 ESTIMATES = 192  # about two hours of level flight
 UNRELATED = math.inf  # the drift between two estimates that say nothing of each other

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.radar import history, trail
 from windfuse.estimators.radar.calibration import strongest_wind_ms
-from windfuse.estimators.radar.vectors import Record, dot, layout, size, turned_deg
+from windfuse.estimators.radar.vectors import dot, size, turned_deg
 
 _LEGS = 8
 _SHORTEST_S = 90.0

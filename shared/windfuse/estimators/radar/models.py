@@ -11,14 +11,12 @@ import math
 import numpy as np
 
 from windfuse import kalman
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.radar import history, trail
 from windfuse.estimators.radar.calibration import PER_METRE_CLIMBED, WIND_SIGMA_MS
 from windfuse.estimators.radar.vectors import (
     DEGREE,
-    Record,
     dot,
-    layout,
     per_airspeed_percent,
     per_heading_deg,
     size,

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from windfuse.estimators.radar.vectors import layout
+from windfuse.compiled import layout
 from windfuse.messages.block import Block, length, texts
 from windfuse.messages.columns.radar import PLOTS
 from windfuse.physics import atmosphere

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
-from windfuse.estimators.radar.vectors import Record, layout, toward
+from windfuse.compiled import Record, compiled, layout
+from windfuse.estimators.radar.vectors import toward
 
 PAIRED_S = 2.5  # headings, tracks and roll
 _SLOW_S = 6.0  # airspeed and climb, which change more slowly

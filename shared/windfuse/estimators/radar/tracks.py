@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.radar import (
     calibration,
     history,
@@ -19,7 +19,6 @@ from windfuse.estimators.radar import (
 )
 from windfuse.estimators.radar.history import Method
 from windfuse.estimators.radar.reasons import Reason
-from windfuse.estimators.radar.vectors import Record, layout
 
 _STRAYS_TO_RESTART = 3
 _HANDOVER_S = 25.0  # after so long a silence, another sensor's positions are taken

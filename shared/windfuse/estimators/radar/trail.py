@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
-from windfuse.estimators.radar.vectors import DEGREE, Record, dot, layout, size, unit
+from windfuse.compiled import Record, compiled, layout
+from windfuse.estimators.radar.vectors import DEGREE, dot, size, unit
 from windfuse.physics import geodesy, wind
 
 POINTS = 64

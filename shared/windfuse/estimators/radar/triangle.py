@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.radar import calibration, history, trail
 from windfuse.estimators.radar.reasons import Reason
-from windfuse.estimators.radar.vectors import Record, layout, size, turned_deg
+from windfuse.estimators.radar.vectors import size, turned_deg
 
 _SAMPLES = 16
 _WINDOW_S, _LAYER_M = 39.0, 150.0  # half as long for a first wind, or a climb through a layer

@@ -3,10 +3,10 @@
 import cmath
 import math
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.radar import trail
 from windfuse.estimators.radar.turn_fit import fit
-from windfuse.estimators.radar.vectors import DEGREE, Record, layout, size, turned_deg
+from windfuse.estimators.radar.vectors import DEGREE, size, turned_deg
 
 _SLOWEST_MS = 35.0
 _COURSE_SIGMA_DEG = 2.0  # chords are made long enough for this

@@ -13,10 +13,10 @@ import math
 import numpy as np
 
 from windfuse import kalman
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled
 from windfuse.estimators.radar import history, trail
 from windfuse.estimators.radar.calibration import strongest_wind_ms
-from windfuse.estimators.radar.vectors import DEGREE, Record, dot, size, turned_deg, unit
+from windfuse.estimators.radar.vectors import DEGREE, dot, size, turned_deg, unit
 from windfuse.physics.atmosphere import GRAVITY_MS2
 
 DISTANCE, AIRSPEED, ACCELERATION, TRADE, U, V, SURGE, STATES = range(8)

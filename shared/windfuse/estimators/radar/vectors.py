@@ -1,20 +1,13 @@
-"""Horizontal vectors as east + i·north, and the records that the compiled code works on."""
+"""Horizontal vectors as east + i·north."""
 
 import cmath
 import math
-from typing import Any
 
 import numpy as np
 
 from windfuse.compiled import compiled
 
-Record = Any  # one element of a structured array: its fields are attributes in compiled code
-
 DEGREE = math.pi / 180
-
-
-def layout(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
 
 
 @compiled

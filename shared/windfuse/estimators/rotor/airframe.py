@@ -7,8 +7,8 @@ body's drag goes with the density itself.
 
 import math
 
-from windfuse.compiled import compiled
-from windfuse.estimators.rotor.records import UNCALIBRATED, USABLE, Record, layout
+from windfuse.compiled import Record, compiled, layout
+from windfuse.estimators.rotor.records import UNCALIBRATED, USABLE
 from windfuse.physics import atmosphere
 from windfuse.physics.atmosphere import GRAVITY_MS2, SEA_LEVEL_KG_M3, ZERO_CELSIUS_K
 

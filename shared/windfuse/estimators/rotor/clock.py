@@ -1,15 +1,7 @@
 """Which samples come in their turn. One wild time is left out, and a real jump is followed."""
 
-from windfuse.compiled import compiled
-from windfuse.estimators.rotor.records import (
-    CLOCK_JUMP,
-    DUPLICATE,
-    LATE,
-    USABLE,
-    Record,
-    layout,
-    share,
-)
+from windfuse.compiled import Record, compiled, layout
+from windfuse.estimators.rotor.records import CLOCK_JUMP, DUPLICATE, LATE, USABLE, share
 
 CLOCK = layout("time period_s candidate followers")
 

@@ -2,9 +2,9 @@
 
 import math
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.rotor.forces import norm, slope
-from windfuse.estimators.rotor.records import Record, layout, vector
+from windfuse.estimators.rotor.records import vector
 from windfuse.physics.atmosphere import GRAVITY_MS2
 
 # All that is kept of a step until its wind is revised.

@@ -5,8 +5,8 @@ specific force = trim − (linear + quadratic·|air|)·air − (0, 0, thrust + l
 
 import math
 
-from windfuse.compiled import compiled
-from windfuse.estimators.rotor.records import Record, attitude
+from windfuse.compiled import Record, compiled
+from windfuse.estimators.rotor.records import attitude
 from windfuse.physics.atmosphere import GRAVITY_MS2
 from windfuse.physics.rotations import Quaternion, Vector, conjugate, rotate
 

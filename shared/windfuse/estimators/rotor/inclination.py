@@ -2,9 +2,9 @@
 
 import math
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.rotor.forces import air_from_force, norm, slope
-from windfuse.estimators.rotor.records import Record, attitude, layout, share, vector
+from windfuse.estimators.rotor.records import attitude, share, vector
 from windfuse.physics.atmosphere import GRAVITY_MS2
 from windfuse.physics.rotations import Vector, conjugate, rotate
 

@@ -2,7 +2,7 @@
 
 import math
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.rotor.records import (
     INCLINATION,
     KALMAN,
@@ -10,8 +10,6 @@ from windfuse.estimators.rotor.records import (
     NO_MOTION,
     OBSERVER,
     USABLE,
-    Record,
-    layout,
 )
 from windfuse.physics import geodesy, wind
 

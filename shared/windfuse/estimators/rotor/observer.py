@@ -6,9 +6,9 @@ paper's equation 16 when Δt is small, and stays stable when it is not.
 
 import math
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.rotor.forces import air_from_force, level_thrust
-from windfuse.estimators.rotor.records import Record, attitude, layout, vector
+from windfuse.estimators.rotor.records import attitude, vector
 from windfuse.physics.atmosphere import GRAVITY_MS2
 from windfuse.physics.rotations import conjugate, rotate
 

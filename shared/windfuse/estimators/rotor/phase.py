@@ -2,7 +2,7 @@
 
 import math
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.rotor.forces import norm, slope
 from windfuse.estimators.rotor.records import (
     IN_WAKE,
@@ -11,9 +11,7 @@ from windfuse.estimators.rotor.records import (
     UNSURE,
     UPSET,
     USABLE,
-    Record,
     attitude,
-    layout,
     share,
     vector,
 )

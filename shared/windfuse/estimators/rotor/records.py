@@ -1,27 +1,16 @@
 """The records that the compiled code passes around. Vectors are north-east-down unless named."""
 
-from typing import Any
-
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.messages.block import Block, length
 from windfuse.messages.columns.rotor import ROTOR, ROTOR_SPEEDS
 from windfuse.physics.rotations import Quaternion, Vector
 
-Record = Any  # one element of a structured array
-
-
-def layout(numbers: str, **arrays: int | tuple[int, ...]) -> np.dtype:
-    """A record of named floats, then of named arrays of them."""
-    shaped = [(name, float, shape) for name, shape in arrays.items()]
-    return np.dtype([*((name, float) for name in numbers.split()), *shaped], align=True)
-
-
 _SINGLE = [name for name in ROTOR if name not in ROTOR_SPEEDS]
 _INDEX = {name: index for index, name in enumerate([*_SINGLE, *ROTOR_SPEEDS])}
 
-SAMPLE = layout(" ".join(_SINGLE), rotors_rads=len(ROTOR_SPEEDS))
+SAMPLE = layout(*_SINGLE, rotors_rads=len(ROTOR_SPEEDS))
 
 # A sample as the methods take it. `velocity` and `position` are NaN between fixes, and `motion` is
 # the latest ground velocity. Thrust and drag are over the mass, in the air of the moment.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from windfuse.estimators.rotor.records import METHODS, layout
+from windfuse.compiled import layout
+from windfuse.estimators.rotor.records import METHODS
 from windfuse.physics.atmosphere import GRAVITY_MS2, ZERO_CELSIUS_K, standard_temperature_k
 from windfuse.physics.geodesy import metres_per_degree
 from windfuse.site import Site

@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
-from windfuse.estimators.rotor.records import Record, layout
+from windfuse.compiled import Record, compiled, layout
 from windfuse.kalman import Update
 
 LAG = 24

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import compiled, layout
 from windfuse.estimators.rotor.airframe import AIRFRAME, find_drag, find_thrust, weigh_air
 from windfuse.estimators.rotor.clock import CLOCK, tick
 from windfuse.estimators.rotor.motion import MOTION, track
 from windfuse.estimators.rotor.phase import PHASE, judge
-from windfuse.estimators.rotor.records import STEP, USABLE, layout, samples_of
+from windfuse.estimators.rotor.records import STEP, USABLE, samples_of
 from windfuse.messages.block import Block
 
 _WORD = layout("airborne time stepped_time")

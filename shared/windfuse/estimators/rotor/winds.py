@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from windfuse.compiled import compiled
+from windfuse.compiled import Record, compiled, layout
 from windfuse.estimators.rotor import kalman, smoother
 from windfuse.estimators.rotor.doubt import MOMENT, gives_updraft, note_moment, write_wind
 from windfuse.estimators.rotor.inclination import UNREST, doubt_by_scatter, incline
@@ -19,8 +19,6 @@ from windfuse.estimators.rotor.records import (
     UNSURE,
     USABLE,
     WIND,
-    Record,
-    layout,
 )
 from windfuse.estimators.rotor.smoother import LAG
 

@@ -1,20 +1,8 @@
-"""Compiled code keeps its state in numpy records: fields have names, and the bytes can be saved."""
-
-from typing import Any
+"""Values that are carried on from step to step."""
 
 import numpy as np
 
 from windfuse.compiled import compiled
-
-Record = Any
-
-
-def layout(*numbers: str, **others: Any) -> np.dtype:
-    """Float fields by name, then other fields by their type or, for arrays, by their shape."""
-    fields: list[tuple] = [(name, float) for name in numbers]
-    for name, kind in others.items():
-        fields.append((name, float, kind) if isinstance(kind, int | tuple) else (name, kind))
-    return np.dtype(fields, align=True)
 
 
 @compiled
