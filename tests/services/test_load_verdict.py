@@ -8,7 +8,7 @@ from windfuse_services.load.verdict import Requirement, conclude, judge
 def step(copies, latency_s, late_s=0.0, gaps=0):
     before = {"glider": {"cpu_s": 5.0}, "broker": {"cpu_s": 1.0}}
     after = {"glider": {"cpu_s": 14.0, "gaps": gaps}, "broker": {"cpu_s": 2.0}}
-    seen = Observed(copies, 10, 10, 0, 1000 * copies, 5, 0, [latency_s], [late_s], before, after)
+    seen = Observed(copies, 10, 0, 1000 * copies, 5, 0, [latency_s], [late_s], before, after)
     return judge(seen, limit_ms=500)
 
 

@@ -3,10 +3,10 @@
 import getpass
 import os
 import shutil
-import socket
 import sys
 from pathlib import Path
 
+from windfuse.bus.listening import listen
 from windfuse.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -42,12 +42,10 @@ def broker_command(port: int, folder: Path) -> list[str]:
 
 def free_port(wanted: int = 0, host: str = LOOPBACK, *, or_any: bool = False) -> int:
     """The wanted port if it can be listened on; 0 asks for any."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        with socket.create_server((host, wanted), family=family) as server:
+        with listen(host, wanted) as server:
             return int(server.getsockname()[1])
-    except OSError as error:
+    except InputError:
         if or_any:
             return free_port(0, host)
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-        raise InputError(f"cannot listen on port {wanted} of {host}: {cause}") from None
+        raise

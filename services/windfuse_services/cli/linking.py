@@ -123,9 +123,8 @@ def _every_second(frames: Sequence[Frame]) -> np.ndarray:
 
 
 def _tell_skipped(context: Context) -> None:
-    for reason, skipped in context.skipped.items():
-        lines = ", ".join(map(str, skipped.first_lines))
-        print(f"{context.name}: skipped {skipped.count}: {reason}{lines and f' (line {lines})'}")
+    for remark in context.skips():
+        print(remark)
     sys.stdout.flush()
     if context.mistakes:
         raise context.mistakes[0]

@@ -16,7 +16,7 @@ from prometheus_client import generate_latest
 from starlette.types import ASGIApp
 
 from windfuse.bus.launch import Launch
-from windfuse.errors import InputError
+from windfuse.bus.listening import listen
 from windfuse_services.dashboard.api import api
 from windfuse_services.dashboard.board import Board
 from windfuse_services.dashboard.desk import Desk
@@ -85,12 +85,7 @@ async def _name_the_cause(_: Request, error: RequestValidationError) -> JSONResp
 @contextmanager
 def serving(app: ASGIApp, host: str, port: int, end_streams: Callable[[], None]) -> Iterator[None]:
     """In a thread of its own. The port is open before this service first says that it is up."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        cause = str(error.strerror or error).partition(" (while")[0]
-        raise InputError(f"cannot listen on port {port} of {host}: {cause}") from None
+    listener = listen(host, port)
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     address, port = listener.getsockname()[:2]
     if not ipaddress.ip_address(address).is_loopback:

@@ -106,7 +106,7 @@ class UdpLine(SocketLine):
         try:
             link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _UDP_BUFFER_B)
             group = ipaddress.ip_address(address[0])
-            if group.is_multicast or not group.is_loopback:  # others may hear a broadcast too
+            if not group.is_loopback:  # others may hear a multicast or a broadcast too
                 link.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             link.bind(address)
             if not group.is_loopback:

@@ -26,7 +26,6 @@ class Observed:
     """What one step gave, as it was seen."""
 
     copies: int
-    offered_s: float = 0.0  # of the schedule that was published
     elapsed_s: float = 0.0
     messages: int = 0
     samples: int = 0
@@ -94,9 +93,8 @@ class Generator:
                 seen.lateness_s.append(late_s)
                 seen.messages, seen.samples = seen.messages + 1, seen.samples + length(batch.block)
             self._turn(seen, zero_at + min(self._due[0][0], end_s) - time.time())
-        seen.offered_s = min(self._due[0][0], end_s) - self._clock_s
         seen.elapsed_s = max(time.time() - began_at, duration_s)
-        self._clock_s += seen.offered_s
+        self._clock_s = min(self._due[0][0], end_s)
         self._drain(seen)
         return seen
 

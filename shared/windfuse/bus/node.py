@@ -76,8 +76,7 @@ class Node:
         self.rejects = Rejects()
         self.stop = Stop()
         self.report: dict[str, Any] = {}  # the service's own keys in its status
-        self.wakers: list[Any] = [self.stop]  # a turn begins when one of these can be read
-        self.timeout_s = 0.25  # or else after this long
+        self.timeout_s = 0.25  # the longest wait for a turn
         self._epoch, self._seqs = new_epoch(), dict[Topic, int]()
         self._health = Health()
         self._lead_check_id = 0
@@ -121,9 +120,9 @@ class Node:
         for topic, rows in address(self.site.name, Batch(kind, source, block)):
             whole = STREAMS[kind].retained or not STREAMS[kind].guaranteed
             for piece in [rows] if whole else pieces(rows, ROWS_PER_MESSAGE):
-                self.publish_on(topic, piece, extra)
+                self._stage(topic, piece, extra)
 
-    def publish_on(self, topic: Topic, block: Block, extra: dict[str, Any] | None = None) -> None:
+    def _stage(self, topic: Topic, block: Block, extra: dict[str, Any] | None) -> None:
         self._health.gave(block)
         if STREAMS[topic.kind].guaranteed:
             self.outbox.put(topic, block, extra)
@@ -217,7 +216,7 @@ class Node:
     def _receive(self) -> list[Delivery]:
         deliveries: list[Delivery] = []
         early, self._early = self._early, []
-        for packet in early or self.connection.poll(self.timeout_s, self.wakers):
+        for packet in early or self.connection.poll(self.timeout_s, [self.stop]):
             self._take(packet, deliveries)
             self._take_released(deliveries)
         self.stop.clear_wake()

@@ -1,13 +1,13 @@
 """The check that every sample passes before an estimator sees it."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from windfuse.messages.block import Block, length
+from windfuse.messages.block import Block, length, take
 from windfuse.messages.streams import STREAMS
 
 
@@ -19,7 +19,7 @@ class Fault(NamedTuple):
 
 def faults(kind: str, block: Block) -> Iterator[Fault]:
     """Rows that lack a required value or hold an impossible one. Each row has one fault at most."""
-    if not length(block) or _sound(kind, block):
+    if not length(block) or _faultless(kind, block):
         return
     left = np.ones(length(block), bool)
     for name, column in STREAMS[kind].columns.items():
@@ -37,11 +37,19 @@ def faults(kind: str, block: Block) -> Iterator[Fault]:
             yield Fault(rows, f"{name} out of range", detail)
 
 
+def sound(kind: str, block: Block, count: Callable[[Fault], None] = lambda fault: None) -> Block:
+    """The rows with no fault. `count` is told of the others."""
+    found = list(faults(kind, block))
+    for fault in found:
+        count(fault)
+    return take(block, ~np.any([fault.rows for fault in found], axis=0)) if found else block
+
+
 def _unknown(values: np.ndarray) -> np.ndarray:
     return np.isnan(values) if values.dtype.kind == "f" else values == ""
 
 
-def _sound(kind: str, block: Block) -> bool:
+def _faultless(kind: str, block: Block) -> bool:
     """The usual case, in a few array operations however many columns there are."""
     names, low, high, required = _limits(kind, tuple(block))
     if any(name not in block or _unknown(block[name]).any() for name in required):

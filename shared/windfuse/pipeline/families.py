@@ -10,7 +10,7 @@ from windfuse.estimators import Estimator
 from windfuse.messages.block import Block, groups, length, take, texts
 from windfuse.messages.columns.pibal import DEFAULT_BALLOON
 from windfuse.messages.output import Output
-from windfuse.messages.screen import faults
+from windfuse.messages.screen import Fault, sound
 from windfuse.messages.streams import STREAMS
 from windfuse.site import Site
 
@@ -63,13 +63,14 @@ def flown_by(kind: str, source: str, block: Block) -> np.ndarray:
 
 def screened(kind: str, source: str, block: Block, output: Output) -> Block:
     """The rows that an estimator may see; the others are counted in `output`."""
-    left_out = []
-    for rows, reason, detail in faults(kind, block):
-        left_out.append(rows)
-        bad = take(block, rows)
+
+    def count(fault: Fault) -> None:
+        bad = take(block, fault.rows)
         for name, theirs in groups(bad, flown_by(kind, source, bad)):
-            output.reject(name, reason, theirs.get("time", np.zeros(length(theirs))), detail)
-    return take(block, ~np.any(left_out, axis=0)) if left_out else block
+            times = theirs.get("time", np.zeros(length(theirs)))
+            output.reject(name, fault.reason, times, fault.detail)
+
+    return sound(kind, block, count)
 
 
 def feed(estimator: Estimator, kind: str, source: str, block: Block) -> Output:

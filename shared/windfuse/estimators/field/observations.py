@@ -4,7 +4,6 @@ import numpy as np
 
 from windfuse.estimators.field import matrices
 from windfuse.messages.block import Block, concatenate, length, numbers, take, texts
-from windfuse.messages.screen import faults
 from windfuse.messages.winds import last_revisions
 from windfuse.site import Site
 
@@ -16,12 +15,6 @@ _MOST_SIGMA_MS = 1000.0
 _MOST_SENSITIVITY_MS = 50.0
 _LEAST_OWN_SHARE = 0.01  # of the stated variance, once the systematic errors are taken out
 _KEPT = ("time", "latitude", "longitude", "altitude_m", "pressure_pa", "w_ms", "w_sigma_ms")
-
-
-def sound(kind: str, rows: Block) -> Block:
-    """The rows that pass the stream's screen."""
-    left_out = [fault.rows for fault in faults(kind, rows)]
-    return take(rows, ~np.any(left_out, axis=0)) if left_out else rows
 
 
 def as_winds(components: Block) -> Block:

@@ -7,8 +7,9 @@ import numpy as np
 from windfuse.estimators.field.field import LIVE_MEANS, Field, unknown_winds
 from windfuse.estimators.field.frame import Frame
 from windfuse.estimators.field.memory import Memory
-from windfuse.estimators.field.observations import at_origin, observations, sound
+from windfuse.estimators.field.observations import at_origin, observations
 from windfuse.messages.block import Block, length, make_block, numbers, take
+from windfuse.messages.screen import sound
 from windfuse.messages.winds import live_rows
 from windfuse.site import Site
 

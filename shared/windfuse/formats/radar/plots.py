@@ -11,13 +11,14 @@ from windfuse.formats.base import Context
 from windfuse.messages.block import Batch
 from windfuse.messages.columns.radar import PLOTS
 from windfuse.physics.geodesy import EQUATOR_RADIUS_M
+from windfuse.physics.wind import FOOT_M, wrap_deg
 
 Plot = dict[str, Any]  # one row of the `plots` stream; what is unknown is left out
 State = TypeVar("State")
 
 MOST_AIRCRAFT = 20_000
 NO_AIR_DATA = "it has no airspeed or heading, so only an aircraft that turns in it can give a wind"
-FOOT_PER_MINUTE_MS = 0.3048 / 60
+FOOT_PER_MINUTE_MS = FOOT_M / 60
 _FASTEST_MS = 500.0
 _WORST_FIX_M = 3000.0
 _DEGREE_M = math.radians(EQUATOR_RADIUS_M)
@@ -75,7 +76,7 @@ def velocity_ms(plot: Plot) -> complex:
 
 def offset_m(start: Plot, end: Plot) -> complex:
     """North + i·east on a sphere: quick, and good enough for a gate."""
-    east_deg = (end["longitude"] - start["longitude"] + 180) % 360 - 180
+    east_deg = wrap_deg(end["longitude"] - start["longitude"])
     narrowing = math.cos(math.radians((start["latitude"] + end["latitude"]) / 2))
     return _DEGREE_M * complex(end["latitude"] - start["latitude"], east_deg * narrowing)
 

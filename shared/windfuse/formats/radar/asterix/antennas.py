@@ -10,6 +10,7 @@ from windfuse.formats.radar.asterix.shapes import Items
 from windfuse.formats.radar.plots import Plot
 from windfuse.physics.atmosphere import pressure_altitude_m
 from windfuse.physics.geodesy import ECCENTRICITY_SQUARED, EQUATOR_RADIUS_M
+from windfuse.physics.wind import wrap_deg
 from windfuse.site.radar import Radar
 
 # Steeper than 45°, the doubt of the height is more than passed on to the position.
@@ -55,7 +56,7 @@ class Antenna:
         longitude = self._longitude + math.degrees(math.atan2(y, x))
         return {
             "latitude": _latitude_deg(math.hypot(x, y), z),
-            "longitude": (longitude + 180.0) % 360.0 - 180.0,
+            "longitude": wrap_deg(longitude),
         }
 
 
